@@ -1,0 +1,166 @@
+"""Read users' columns into float arrays, or say which argument and row is wrong and how to cure it."""
+
+import sys
+import warnings
+from decimal import Decimal
+from numbers import Real
+from pathlib import Path
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Rows = NDArray[np.intp]
+
+_UNIT_CURE = (
+    "convert it to numbers in a unit of your choice, such as `column / np.timedelta64(1, 'D')` for days, "
+    "or pass the dates to `durations_from_dates`"
+)
+_STATUS_CURE = "use True or 1 for closed and False or 0 for open"
+_CURES = {
+    "duration": _UNIT_CURE,
+    "entry": _UNIT_CURE,
+    "truth": _UNIT_CURE,
+    "closed": f"{_STATUS_CURE}, such as `status == 'closed'`",
+}
+
+
+def is_missing(value: Any) -> bool:
+    """Whether one cell is None, NaN, NaT or pandas' NA, decided without importing pandas."""
+    return value is None or type(value).__name__ == "NAType" or bool(value != value)
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the package the trouble was found."""
+    package, frame, level = Path(__file__).parent, sys._getframe(), 1
+    while frame.f_back and package in Path(frame.f_code.co_filename).parents:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+class Columns:
+    """The columns of one call. The first fixes the number of rows, and the first Series fixes the index."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._first = ""
+        self._index: Any = None
+        self._indexed = ""
+
+    def cells(self, name: str, values: Any) -> NDArray[Any]:
+        """One cell per row, of whatever type; a scalar is repeated."""
+        cells = _as_array(values)
+        if cells.ndim > 1 or (cells.ndim == 0 and not self._first):
+            raise ValueError(f"{name} has shape {cells.shape}: pass one column, with one value per claim.")
+        if not self._first:
+            if not cells.size:
+                raise ValueError(f"{name} has no rows: pass at least one claim.")
+            self.size, self._first = cells.size, name
+        if cells.ndim and cells.size != self.size:
+            raise ValueError(
+                f"{name} has {cells.size} rows but {self._first} has {self.size}, so row "
+                f"{min(cells.size, self.size)} has no partner: pass one value per claim, open claims included."
+            )
+        self._match_index(name, getattr(values, "index", None))
+        return np.broadcast_to(cells, self.size)
+
+    def numbers(self, name: str, values: Any) -> Floats:
+        """A private float copy of a column, with NaN where it is missing."""
+        cells = self.cells(name, values)
+        if cells.dtype.kind in "biuf":
+            return cells.astype(float)
+        result = np.full(self.size, np.nan)
+        for row, cell in enumerate(cells):
+            if isinstance(cell, Real | Decimal | np.bool_) and not isinstance(cell, np.timedelta64):
+                result[row] = cell
+            elif not is_missing(cell):
+                cure = _CURES.get(name, "convert the column with `pandas.to_numeric`")
+                self.fail(name, row, f"{cell!r}, not a number", cure, TypeError)
+        return result
+
+    def non_negative(self, name: str, values: Any) -> Floats:
+        result = self.numbers(name, values)
+        if not 0 <= result.min() <= result.max() < np.inf:  # two quick passes; NaN fails both
+            cure = "it must be a finite number, zero or more; correct the row or remove it"
+            self.require(name, result, np.isfinite(result) & (result >= 0), cure)
+        return result
+
+    def status(self, values: Any) -> Mask:
+        codes = self._compact("closed", values)
+        closed = codes == 1
+        cure = f"{_STATUS_CURE}; for R's coding of 1 and 2, pass `status == 2`"
+        self.require("closed", codes, closed | (codes == 0), cure)
+        return closed
+
+    def probability(self, name: str, values: Any, closed: Mask) -> Floats | Mask:
+        """An expert's probabilities for the closed claims and 0 for the open ones; as flags if all are 0 or 1."""
+        given = self._compact(name, values)
+        sure = given == 1
+        if (sure | (given == 0) | ~closed).all():
+            return sure & closed
+        result = np.where(closed, given.astype(float), 0.0)
+        cure = "every closed claim needs a probability from 0 to 1; divide percentages by 100"
+        self.require(name, result, (result >= 0) & (result <= 1), cure)
+        return result
+
+    def _compact(self, name: str, values: Any) -> NDArray[Any]:
+        """Like `numbers`, but a numeric column is neither copied nor widened."""
+        cells = self.cells(name, values)
+        return cells if cells.dtype.kind in "biuf" else self.numbers(name, cells)
+
+    def require(self, name: str, values: Floats, good: Mask, cure: str) -> None:
+        if not good.all():
+            row = int(good.argmin())
+            self.fail(name, row, "missing" if np.isnan(values[row]) else f"{values[row]:.15g}", cure)
+
+    def fail(self, name: str, row: int, found: str, cure: str, kind: type[Exception] = ValueError) -> NoReturn:
+        label = row if self._index is None else self._index[row : row + 1].tolist()[0]
+        where = f"row {row}" if str(label) == str(row) else f"row {row} (index {label!r})"
+        raise kind(f"{name} at {where} is {found}: {cure}.")
+
+    def _match_index(self, name: str, index: Any) -> None:
+        # Rows are paired by position, so Series in different orders would mix up claims.
+        if not hasattr(index, "equals"):
+            return
+        if self._index is None:
+            self._index, self._indexed = index, name
+        elif not index.equals(self._index):
+            for row, (ours, theirs) in enumerate(zip(self._index, index, strict=True)):
+                if is_missing(ours) != is_missing(theirs) or (not is_missing(ours) and ours != theirs):
+                    raise ValueError(
+                        f"The index of {name} differs from that of {self._indexed} at row {row} ({theirs!r} "
+                        f"against {ours!r}): take both from one table, or align them with `.reindex`."
+                    )
+
+
+def _as_array(values: Any) -> NDArray[Any]:
+    if np.ma.isMaskedArray(values):
+        return np.where(np.ma.getmaskarray(values), None, values.data.astype(object))  # type: ignore[call-overload]
+    dtype = getattr(values, "dtype", None)
+    if hasattr(values, "to_numpy") and not isinstance(dtype, np.dtype | None):
+        if dtype.kind in "biuf":  # pandas' nullable types
+            return values.to_numpy(dtype=float, na_value=np.nan)
+        return np.asarray(values, dtype=object)
+    cells = np.asarray(values)
+    # NumPy turns a whole list into text if one cell is text, which would hide the first bad row.
+    return np.asarray(values, dtype=object) if cells.dtype.kind in "US" else cells
+
+
+def points(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf) -> Floats:
+    """The times or probabilities at which to evaluate a curve, in any shape."""
+    cells = _as_array(values)
+    if not cells.size:
+        return np.empty(cells.shape)
+    columns = Columns()
+    result = columns.numbers(name, cells.ravel())
+    columns.require(name, result, (result >= low) & (result <= high), f"pass a number from {low} to {high}")
+    return result.reshape(cells.shape)
+
+
+def number(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
+    """One number strictly between two limits."""
+    if not isinstance(value, Real) or not low < float(value) < high:
+        raise ValueError(f"{name} is {value!r}: pass one number above {low:g} and below {high:g}.")
+    return float(value)

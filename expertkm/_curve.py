@@ -1,0 +1,233 @@
+"""The curve that every estimator returns."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from . import _jackknife
+from ._checks import Floats, number, points, warn
+from ._kernel_base import first_time
+from ._mixture import Beliefs, Mixture
+from ._product_limit import ProductLimit, ratio, sum_before
+from ._survival import Result, Survival, shaped
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+
+class Curve(Survival):
+    """An estimated distribution of claim durations: immutable and right-continuous.
+
+    The estimators make curves. Times may be scalars or arrays of any shape and order, in the unit of the
+    durations. Mass that the data leave unassigned is never spread out, so `sf` need not fall to zero.
+    """
+
+    _name: str
+    _table: ProductLimit
+    _mixture: Mixture
+
+    def __init__(self, name: str, table: ProductLimit, beliefs: Beliefs | None = None) -> None:
+        if beliefs is not None and not beliefs.reopen.any():
+            beliefs = None
+        vars(self).update(_name=name, _table=table, _mixture=Mixture(table, beliefs))
+
+    @property
+    def name(self) -> str:
+        """The estimator's name, which plots use as the default label."""
+        return self._name
+
+    @property
+    def last_observation(self) -> float:
+        """The longest recorded duration."""
+        return self._table.last
+
+    @property
+    def unassigned(self) -> float:
+        """The probability placed at no finite time: left on open claims, or believed never to close."""
+        return min(float(self._table.levels[-1]) + self._mixture.mass_at_infinity, 1.0)
+
+    def at_risk(self, t: ArrayLike) -> Result:
+        """The weighted number of claims with entry < `t` ≤ duration."""
+        claims = self._table.claims
+        entry = -np.inf if claims.entry is None else claims.entry
+        return each_time(lambda x: claims.weight.sum(where=(entry < x) & (x <= claims.duration)), points("t", t))
+
+    def cumulative_hazard(self, t: ArrayLike) -> Result:
+        """Λ(t) = ∫ dF/S(s−): Nelson–Aalen for Kaplan–Meier and the crude expert, and −log S if F is smooth."""
+        at = points("t", t)
+        if self._mixture.beliefs is None:
+            return shaped(sum_before(self._table.hazard)[self._table.passed(at)])
+        atoms = self._mixture.atoms.time
+        needed = atoms <= at.max(initial=0)
+        jumps, which = np.unique(atoms[needed], return_inverse=True)
+        drop = np.bincount(which, self._mixture.atom_mass[needed], jumps.size).astype(float)
+        after = np.append(1, self._sf(jumps))
+        before, passed = after[1:] + drop, np.searchsorted(jumps, at, side="right")
+        # Each jump adds its share of those left; between jumps, Λ grows as log S falls.
+        at_jumps = sum_before(ratio(drop, before) + _log_fall(after[:-1], before, self._rounding))
+        return shaped(at_jumps[passed] + _log_fall(after[passed], self._sf(at), self._rounding))
+
+    def quantile(self, q: ArrayLike) -> Result:
+        """The first time at which `cdf` reaches `q`, or ``inf`` if it never does."""
+        left = 1 - points("q", q, 0, 1)
+        result = first_time(lambda t: self._sf(t) <= left + self._rounding, left.shape)
+        # A tail that only tends to q reaches it in floating point, but not in fact.
+        exhausted = (np.abs(left - self.unassigned) <= self._rounding) & (left < 1)
+        return shaped(np.where(exhausted, self._mixture.end, result))
+
+    def std_error(self, t: ArrayLike) -> Result:
+        """The standard error of `sf`, by the infinitesimal jackknife.
+
+        It measures sampling error around the expert's own limit, and says nothing of the expert's bias. For
+        Kaplan–Meier without delayed entry it is Greenwood's.
+        """
+        at, table, mixture = points("t", t), self._table, self._mixture
+        if mixture.beliefs is None:
+            return shaped(np.sqrt(self._step_variance[table.passed(at)]))
+        if mixture.smooth is None and table.claims.entry is None:
+            errors = np.sqrt(self._step_variance[np.searchsorted(mixture.atoms.time, at, side="right")])
+        else:
+            errors = each_time(lambda x: _jackknife.standard_error(table, self._sf_influence(x)), at)
+        return shaped(np.where(self._sf(at) > 0, errors, 0.0))
+
+    def confidence_interval(self, t: ArrayLike, level: float = 0.95) -> tuple[Result, Result]:
+        """Pointwise (lower, upper) limits for `sf`, on the log-log scale. Both equal `sf` at 0 and at 1."""
+        return log_log_limits(self.sf(t), self.std_error(t), critical_value(level))
+
+    def restricted_mean_std_error(self, horizon: ArrayLike) -> Result:
+        """The standard error of `restricted_mean`."""
+        at = self._read_horizon(horizon)
+        return each_time(lambda x: _jackknife.standard_error(self._table, self._area_influence(x)), at)
+
+    def to_frame(self, t: ArrayLike | None = None, level: float = 0.95) -> "DataFrame":
+        """A table with columns time, sf, std_error, lower and upper.
+
+        By default the rows are time 0, every jump and the last observation; for a curve with smooth beliefs,
+        they are 201 evenly spaced times up to the last observation.
+        """
+        import pandas as pd
+
+        at = self._times() if t is None else points("t", t).ravel()
+        sf, error = self.sf(at), self.std_error(at)
+        lower, upper = log_log_limits(sf, error, critical_value(level))
+        return pd.DataFrame({"time": at, "sf": sf, "std_error": error, "lower": lower, "upper": upper})
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        horizon: float | None = None,
+        level: float | None = 0.95,
+        **style: Any,
+    ) -> "Axes":
+        """Draw `sf` up to `horizon`, shading pointwise intervals unless `level` is None, and return the axes.
+
+        Other keywords, such as `label` and `color`, go to matplotlib's `plot`.
+        """
+        from ._draw import draw
+
+        at = self._times(0.0, None if horizon is None else number("horizon", horizon, low=0))
+        if self._mixture.smooth is None:
+            style = {"drawstyle": "steps-post", **style}
+        limits = None if level is None else self.confidence_interval(at, level)
+        return draw(ax, at, self.sf(at), limits, {"label": self.name, **style})
+
+    def __repr__(self) -> str:
+        return f"<{self.name}: {', '.join(f'{key} {value}' for key, value in self._summary().items())}>"
+
+    def _repr_html_(self) -> str:
+        heads, cells = zip(*self._summary().items(), strict=True)
+        return (
+            f"<table class='dataframe'><tr><th></th><th>{'</th><th>'.join(heads)}</th></tr>"
+            f"<tr><th>{self.name}</th><td>{'</td><td>'.join(cells)}</td></tr></table>"
+        )
+
+    def _summary(self) -> dict[str, str]:
+        claims, median = self._table.claims, self.quantile(0.5)
+        counts = np.sign(claims.weight) if claims.counts is None else np.sign(claims.weight) * claims.counts
+        return {
+            "claims": f"{counts.sum():,.10g}",
+            "closed": f"{counts[claims.closed].sum():,.10g}",
+            "median": f"{median:.4g}" if median < np.inf else "not reached",
+            "unassigned": f"{self.unassigned:.1%}",
+        }
+
+    def _times(self, start: float = 0.0, stop: float | None = None) -> Floats:
+        """Enough times to show the curve: every jump, or an even grid if it is smooth."""
+        jumps = self._mixture.atoms.time
+        if self._mixture.smooth is not None:
+            return np.unique(np.linspace(start, stop or self.last_observation, 201))
+        stop = stop or jumps.max(initial=self.last_observation)
+        return np.union1d([start, stop], jumps[(start <= jumps) & (jumps <= stop)])
+
+    def _sf(self, t: Floats) -> Floats:
+        recorded = self._table.sf(t)
+        if self._mixture.beliefs is None:
+            return recorded
+        result = 1 - self._mixture.cdf(t.ravel()).reshape(t.shape)
+        # Beliefs only move mass to later times. Where none is pending, the product is the more exact form.
+        return np.where(result - recorded < self._rounding, recorded, result)
+
+    def _area(self, horizon: Floats) -> Floats:
+        if self._mixture.smooth is not None:
+            return np.asarray(horizon - each_time(lambda x: self._table.mass @ self._time_saved(x), horizon))
+        jumps = np.append(0, self._mixture.atoms.time)
+        heights, last = self._sf(jumps), np.searchsorted(jumps, horizon, side="right") - 1
+        return sum_before(heights[:-1] * np.diff(jumps))[last] + heights[last] * (horizon - jumps[last])
+
+    def _read_horizon(self, horizon: ArrayLike) -> Floats:
+        at = points("horizon", horizon, 0, float(np.finfo(float).max))
+        if at.max(initial=0) > self.last_observation * (1 + 1e-12):
+            warn(
+                f"horizon {at.max():g} is past the last observation, {self.last_observation:g}, so the result "
+                "extrapolates. Shorten the horizon, or model the tail with `splice_pareto`."
+            )
+        return at
+
+    def _time_saved(self, horizon: float) -> Floats:
+        """For each claim, the expected time from its closure to the horizon."""
+        return self._mixture.expect(lambda x: horizon - x, horizon)
+
+    def _sf_influence(self, t: float) -> Floats:
+        return -_jackknife.influence(self._table, self._mixture.claim_cdf(t))
+
+    def _area_influence(self, horizon: float) -> Floats:
+        return -_jackknife.influence(self._table, self._time_saved(horizon))
+
+    @property
+    def _rounding(self) -> float:
+        """How far a sum or product with one term for each claim can drift from its exact value."""
+        return 1e-14 + 1e-16 * self._table.event.size
+
+    @cached_property
+    def _step_variance(self) -> Floats:
+        if self._mixture.beliefs is None:
+            return _jackknife.product_limit_variance(self._table)
+        return _jackknife.atom_variance(self._mixture)
+
+
+def critical_value(level: float) -> float:
+    return float(ndtri((1 + number("level", level, 0, 1)) / 2))
+
+
+def log_log_limits(sf: Result, error: Result, critical: float) -> tuple[Result, Result]:
+    """Normal limits for log(−log S), carried back to S so that they stay between 0 and 1."""
+    slope = np.asarray(sf * np.log(np.where(sf > 0, sf, 1)))
+    spread = np.exp(np.minimum(-critical * ratio(error, slope), 700))
+    return shaped(sf**spread), shaped(sf ** (1 / spread))
+
+
+def each_time(function: Callable[[float], Any], at: Floats) -> Result:
+    """Apply an O(n) function to one distinct time after another, so that memory stays O(n)."""
+    distinct, position = np.unique(at.ravel(), return_inverse=True)
+    return shaped(np.array([function(x) for x in distinct], dtype=float)[position].reshape(at.shape))
+
+
+def _log_fall(high: Floats, low: Floats, rounding: float) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(high - low > rounding, np.log(high / low), 0)

@@ -1,0 +1,149 @@
+"""Kaplan–Meier, the two experts, the oracle and the censoring distribution."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Columns
+from ._claims import Claims, read_claims
+from ._curve import Curve
+from ._mixture import Beliefs
+from ._product_limit import ProductLimit
+from ._scipy_kernel import as_kernel
+from .kernels import PointMass
+
+
+def kaplan_meier(
+    duration: ArrayLike,
+    closed: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> Curve:
+    """Estimate the distribution of durations, taking every closure at face value.
+
+    Parameters
+    ----------
+    duration
+        The time from onset to closure, or to the end of observation, in any one unit.
+    closed
+        True or 1 for a closed claim, and False or 0 for an open one.
+    entry
+        The time from onset at which each claim came under observation. A claim is at risk when
+        entry < t ≤ duration. Leave it out if all claims are followed from onset.
+    weights
+        How many claims each row stands for.
+
+    Examples
+    --------
+    >>> kaplan_meier([2, 5, 5, 7, 7], [1, 1, 0, 1, 0]).sf([2, 5, 7])
+    array([0.8, 0.6, 0.3])
+    """
+    claims, _ = read_claims(duration, closed, entry, weights)
+    return fit_kaplan_meier(claims)
+
+
+def crude_expert(
+    duration: ArrayLike,
+    closed: ArrayLike,
+    judgment: ArrayLike,
+    *,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> Curve:
+    """Estimate the distribution of true durations, given an expert's judgment of which closures are real.
+
+    Parameters
+    ----------
+    duration, closed, entry, weights
+        As for `kaplan_meier`.
+    judgment
+        1 for a true closure, 0 for a false one, or the probability that it is true. A scalar or one value per
+        claim; it may be missing on open claims.
+
+    Examples
+    --------
+    >>> crude_expert([1, 2, 3, 4], [1, 1, 1, 0], judgment=[1, 0, 1, None]).sf([1, 2, 3])
+    array([0.75 , 0.75 , 0.375])
+    """
+    return fit_crude(*read_claims(duration, closed, entry, weights), judgment)
+
+
+def sophisticated_expert(
+    duration: ArrayLike,
+    closed: ArrayLike,
+    beliefs: Any,
+    *,
+    reopen: ArrayLike = 1.0,
+    entry: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
+) -> Curve:
+    """Estimate the distribution of true durations, given an expert's belief about each closed claim.
+
+    Parameters
+    ----------
+    duration, closed, entry, weights
+        As for `kaplan_meier`.
+    beliefs
+        A kernel from `expertkm.kernels`, or a frozen `scipy.stats` distribution, for the true duration counted
+        from onset. Its parameters are scalars or one value per claim, and may be missing wherever the belief
+        does not apply. Each belief is truncated at the claim's duration.
+    reopen
+        The probability, or a mask, that the belief applies. Otherwise the claim stays closed at its duration.
+
+    Examples
+    --------
+    >>> from expertkm.kernels import Uniform
+    >>> curve = sophisticated_expert([1, 2], [1, 1], Uniform(4, 1), reopen=[True, False])
+    >>> curve.sf([1, 2, 4, 5])
+    array([1.  , 0.5 , 0.25, 0.  ])
+    """
+    return fit_sophisticated(*read_claims(duration, closed, entry, weights), beliefs, reopen)
+
+
+def oracle(duration: ArrayLike, closed: ArrayLike, truth: ArrayLike) -> Curve:
+    """The sophisticated expert who knows the true duration of every closed claim: a benchmark for simulations.
+
+    `truth` is at least the duration, and ``inf`` for a claim that never closes.
+
+    Examples
+    --------
+    >>> oracle([1, 2], [1, 1], truth=[5, 2]).sf([1, 2, 5])
+    array([1. , 0.5, 0. ])
+    """
+    claims, columns = read_claims(duration, closed)
+    true = columns.numbers("truth", truth)
+    cure = "a closed claim needs a true duration that is at least its recorded one"
+    columns.require("truth", true, ~claims.closed | (true >= claims.duration), cure)
+    return fit_sophisticated(claims, columns, PointMass(true), 1.0, name="Oracle")
+
+
+def censoring_distribution(duration: ArrayLike, closed: ArrayLike) -> Curve:
+    """Estimate G, the distribution of the censoring time, with closures before censorings at a tie.
+
+    Examples
+    --------
+    >>> censoring_distribution([2, 2, 3], [1, 0, 1]).sf(2)
+    0.5
+    """
+    claims, _ = read_claims(duration, closed)
+    # Leaving one float early takes the closures at t out of the risk set for the censorings at t.
+    leaves = np.where(claims.closed, np.nextafter(claims.duration, -np.inf), claims.duration)
+    return Curve("Censoring distribution", ProductLimit(Claims(leaves, claims.closed), ~claims.closed))
+
+
+def fit_kaplan_meier(claims: Claims) -> Curve:
+    return Curve("Kaplan–Meier", ProductLimit(claims, claims.closed))
+
+
+def fit_crude(claims: Claims, columns: Columns, judgment: ArrayLike) -> Curve:
+    return Curve("Crude expert", ProductLimit(claims, columns.probability("judgment", judgment, claims.closed)))
+
+
+def fit_sophisticated(
+    claims: Claims, columns: Columns, beliefs: Any, reopen: ArrayLike, name: str = "Sophisticated expert"
+) -> Curve:
+    chance = columns.probability("reopen", reopen, claims.closed).astype(float)
+    kernel, never = as_kernel(beliefs)._read(columns, claims.duration, chance > 0)
+    return Curve(name, ProductLimit(claims, claims.closed), Beliefs(kernel, chance, never))
