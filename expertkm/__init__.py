@@ -1,0 +1,49 @@
+"""Kaplan–Meier estimation with expert information, for claims that may reopen.
+
+The estimators are those of Martin Bladt and Christian Furrer, *Expert Kaplan–Meier estimation* (2024).
+"""
+
+from . import kernels
+from ._conditional import (
+    conditional_crude_expert,
+    conditional_kaplan_meier,
+    conditional_sophisticated_expert,
+    default_bandwidth,
+)
+from ._curve import Curve
+from ._dates import durations_from_dates
+from ._estimators import censoring_distribution, crude_expert, kaplan_meier, oracle, sophisticated_expert
+from ._inference import Band, Difference, confidence_band, difference, restricted_mean_difference
+from ._parametric import exponential_rate, fit, pareto_index
+from ._plotting import plot_curves
+from ._tails import SplicedCurve, hill, hill_plot, splice_pareto
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Band",
+    "Curve",
+    "Difference",
+    "SplicedCurve",
+    "censoring_distribution",
+    "conditional_crude_expert",
+    "conditional_kaplan_meier",
+    "conditional_sophisticated_expert",
+    "confidence_band",
+    "crude_expert",
+    "default_bandwidth",
+    "difference",
+    "durations_from_dates",
+    "exponential_rate",
+    "fit",
+    "hill",
+    "hill_plot",
+    "kaplan_meier",
+    "kernels",
+    "oracle",
+    "pareto_index",
+    "plot_curves",
+    "restricted_mean_difference",
+    "sophisticated_expert",
+    "splice_pareto",
+]

@@ -1,0 +1,76 @@
+"""Several curves on one axis, with the numbers at risk beneath."""
+
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._curve import Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_curves(
+    curves: Mapping[str, Curve] | Iterable[Curve],
+    ax: "Axes | None" = None,
+    *,
+    horizon: float | None = None,
+    level: float | None = 0.95,
+    at_risk: bool = True,
+    styles: Mapping[str, Mapping[str, Any]] | None = None,
+) -> "Axes":
+    """Draw curves together, and return the axes.
+
+    Parameters
+    ----------
+    curves
+        A dict from labels to curves, or a list of curves.
+    ax
+        Where to draw. By default, a new figure.
+    horizon
+        Where the time axis ends. By default, the last observation.
+    level
+        The level of the shaded pointwise intervals, or None for no shading.
+    at_risk
+        Whether to print each curve's number at risk under the ticks of the time axis.
+    styles
+        Line properties for matplotlib, by label.
+    """
+    import matplotlib.pyplot as plt
+
+    labelled = list(curves.items()) if isinstance(curves, Mapping) else [(c.name, c) for c in curves]
+    if not labelled:
+        raise ValueError("curves is empty: pass at least one curve.")
+    ax = ax or plt.subplots(layout="constrained")[1]
+    colors = []
+    # Dashes as well as colours, so that the curves can be told apart in grey.
+    for (label, curve), dashes in zip(labelled, cycle(["-", "--", "-.", ":"])):
+        style = {"label": label, "linestyle": dashes, **(styles or {}).get(label, {})}
+        curve.plot(ax, horizon=horizon, level=level, **style)
+        colors.append(ax.lines[-1].get_color())
+    stop = horizon or max(curve.last_observation for _, curve in labelled) or 1.0
+    ax.set(xlim=(0, stop), ylim=(0, 1.02))
+    if at_risk:
+        ticks = np.array([tick for tick in ax.get_xticks() if 0 <= tick <= stop])
+        ax.set_xticks(ticks)  # fixed, so that the numbers stay under them
+        _write(ax, "At risk", 0, line=0, ha="right", shift=-24, weight="bold")
+        for line, ((label, curve), color) in enumerate(zip(labelled, colors, strict=True), start=1):
+            _write(ax, str(label), 0, line, ha="right", shift=-24, color=color)
+            for tick, count in zip(ticks, curve.at_risk(ticks), strict=True):
+                _write(ax, f"{count:,.0f}", tick, line, ha="center")
+    return ax
+
+
+def _write(ax: "Axes", text: str, t: float, line: int, shift: float = 0, **style: Any) -> None:
+    ax.annotate(
+        text,
+        (t, 0),
+        xycoords=("data", "axes fraction"),
+        xytext=(shift, -44 - 14 * line),
+        textcoords="offset points",
+        annotation_clip=False,
+        fontsize="small",
+        **style,
+    )

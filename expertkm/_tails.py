@@ -1,0 +1,130 @@
+"""Heavy tails: Hill's estimator, its plot, and a Pareto tail spliced on a curve."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from ._checks import Floats, number, points, warn
+from ._curve import Curve
+from ._parametric import MUCH_UNASSIGNED, refuse_infinite_beliefs
+from ._product_limit import ratio, sum_before
+from ._survival import Result, Survival, shaped
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def hill(curve: Curve, k: ArrayLike) -> Result:
+    """Hill's estimate of the tail index α, from the `k` longest claims.
+
+    The threshold is the (k + 1)-th longest recorded duration, and only claims strictly above it are used, so
+    ties can leave fewer than `k`. If none of them has closed there is no estimate: that is an error for one
+    `k`, and NaN with a warning in an array.
+
+    Examples
+    --------
+    >>> from expertkm import kaplan_meier
+    >>> curve = kaplan_meier([1, 2, 4, 8], [1, 1, 1, 1])
+    >>> print(f"{hill(curve, 2):.4f}")  # 2 / (log 2 + log 4)
+    0.9618
+    """
+    table = curve._table
+    counts = np.sign(table.claims.weight) * (1 if table.claims.counts is None else table.claims.counts)
+    longest = np.cumsum(table.total(counts)[::-1])
+    ks = points("k", k, 1, longest[-1] - 1)
+    if (ks % 1).any():
+        raise ValueError(f"k at row {(ks % 1 > 0).argmax()} is not a whole number: pass a number of claims.")
+    return shaped(_index_above(curve, table.times[::-1][np.searchsorted(longest, ks, side="right")], "k", ks))
+
+
+def hill_plot(curve: Curve, k: ArrayLike, ax: "Axes | None" = None, **style: Any) -> "Axes":
+    """Draw `hill` against an array of `k`, and return the axes. A level stretch suggests a Pareto tail."""
+    import matplotlib.pyplot as plt
+
+    ax, ks = ax or plt.gca(), np.sort(points("k", k).ravel())
+    ax.plot(ks, hill(curve, ks), **{"label": curve.name, **style})
+    ax.set(xlabel="Number of longest claims, k", ylabel="Tail index α")
+    ax.legend()
+    return ax
+
+
+def splice_pareto(curve: Curve, threshold: float, index: float | None = None) -> "SplicedCurve":
+    """Follow `curve` up to `threshold`, then fall as (t/`threshold`)^(−`index`).
+
+    The default index is Hill's estimate from the claims above the threshold. The tail takes all the mass that
+    is left at the threshold, including what the curve leaves unassigned.
+    """
+    threshold = number("threshold", threshold, low=0)
+    if threshold > curve.last_observation:
+        raise ValueError(f"threshold is {threshold:g}: choose one up to {curve.last_observation:g}, where data end.")
+    if index is None:
+        index = float(_index_above(curve, np.asarray(threshold), "threshold", np.asarray(threshold)))
+    return SplicedCurve(curve, threshold, number("index", index, low=0))
+
+
+class SplicedCurve(Survival):
+    """A curve with a Pareto tail, from `splice_pareto`. It has no standard errors, and accepts any horizon."""
+
+    body: Curve
+    threshold: float
+    index: float
+
+    def __init__(self, body: Curve, threshold: float, index: float) -> None:
+        vars(self).update(body=body, threshold=threshold, index=index)
+
+    def __repr__(self) -> str:
+        return f"<{self.body.name} up to {self.threshold:g}, then Pareto with index {self.index:.4g}>"
+
+    def quantile(self, q: ArrayLike) -> Result:
+        """The first time at which `cdf` reaches `q`."""
+        body = np.asarray(self.body.quantile(q))
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            tail = self.threshold * (self.body.sf(self.threshold) / (1 - points("q", q))) ** (1 / self.index)
+        return shaped(np.where(body <= self.threshold, body, tail))
+
+    def plot(self, ax: "Axes | None" = None, *, horizon: float | None = None, **style: Any) -> "Axes":
+        """Draw `sf` up to `horizon`, by default twice the last observation, and return the axes."""
+        from ._draw import draw
+
+        stop = 2 * self.body.last_observation if horizon is None else number("horizon", horizon, low=0)
+        t = np.linspace(0, stop, 1001)
+        return draw(ax, t, self._sf(t), None, {"label": f"{self.body.name}, Pareto tail", **style})
+
+    def _sf(self, t: Floats) -> Floats:
+        return self.body._sf(np.minimum(t, self.threshold)) * np.maximum(t / self.threshold, 1) ** -self.index
+
+    def _area(self, horizon: Floats) -> Floats:
+        endless, height = np.isinf(horizon), self.body.sf(self.threshold)
+        span = np.log(np.maximum(np.where(endless, 0, horizon) / self.threshold, 1))
+        whole = 1 / (self.index - 1) if self.index > 1 else np.inf
+        tail = np.where(endless, whole, span * exprel((1 - self.index) * span))  # exprel is exact at index 1
+        return self.body._area(np.minimum(horizon, self.threshold)) + (self.threshold * height * tail if height else 0)
+
+    def _read_horizon(self, horizon: ArrayLike) -> Floats:
+        return points("horizon", horizon, low=0)
+
+
+def _index_above(curve: Curve, threshold: Floats, name: str, given: Floats) -> Floats:
+    """S(u) / Σ mᵢ·∫ log(x/u) dKᵢ over the claims with a duration above u, for every u in O(n) altogether."""
+    refuse_infinite_beliefs(curve)
+    table, passed = curve._table, curve._table.passed(threshold)
+    logs = curve._mixture.expect(lambda x: np.log(np.maximum(x, np.finfo(float).tiny)))
+    mass, log_mass = (sum_before(table.total(table.mass * g)[::-1])[::-1][passed] for g in (1.0, logs))
+    usable = (mass > 0) & (threshold > 0)
+    if not usable.all():
+        problem = f"{name} = {given[~usable].flat[0]:g} gives a threshold of zero, or one with no closure above it"
+        if not given.ndim:
+            raise ValueError(f"{problem}: choose another.")
+        warn(f"{problem}, so the estimate is NaN for {(~usable).sum()} of the values.")
+    # The numerator is the product-limit survival, before any beliefs move mass across the threshold.
+    height = table.levels[passed]
+    lost = np.where(usable, ratio(table.levels[-1], height), 0)
+    if lost.max(initial=0) > MUCH_UNASSIGNED:
+        warn(
+            f"At {name} = {given.flat[lost.argmax()]:g}, {lost.max():.1%} of the mass above the threshold is "
+            "unassigned. The estimate counts those claims but not their length, so the tail looks too light."
+        )
+    excess = log_mass - mass * np.log(np.where(usable, threshold, 1))
+    return np.where(usable, ratio(height, excess), np.nan)
