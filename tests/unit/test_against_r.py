@@ -1,0 +1,70 @@
+"""The same claims through R's survival package, when R is installed. CI requires it."""
+
+import io
+import os
+import shutil
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import expertkm as ekm
+
+SCRIPT = """
+library(survival)
+d <- read.csv(file("stdin")); d$id <- seq_len(nrow(d))
+fit <- survfit({model}, data = d, conf.type = "log-log")
+s <- summary(fit); m <- summary(fit, rmean = 20)$table
+write.csv(data.frame(time = s$time, sf = s$surv, std_error = s$std.err, lower = s$lower, upper = s$upper,
+                     hazard = s$cumhaz, mean = m[["rmean"]], mean_error = m[["se(rmean)"]]), row.names = FALSE)
+"""
+
+
+@pytest.fixture(scope="module")
+def claims():
+    rng = np.random.default_rng(3)
+    duration = np.ceil(rng.exponential(10, 300))
+    return pd.DataFrame(
+        {
+            "duration": duration,
+            "closed": ((rng.random(300) < 0.7) & (duration < duration.max())).astype(int),
+            "entry": np.floor(duration * rng.random(300)) * (rng.random(300) < 0.5),
+            "judgment": rng.integers(0, 2, 300),
+            "count": rng.integers(1, 5, 300),
+            "age": rng.uniform(31, 49, 300),
+        }
+    )
+
+
+def survfit(model, claims):
+    if not shutil.which("Rscript") and not os.environ.get("CI"):
+        pytest.skip("R is not installed")
+    command = ["Rscript", "-e", SCRIPT.format(model=model)]
+    done = subprocess.run(command, input=claims.to_csv(), capture_output=True, text=True, check=True)
+    return pd.read_csv(io.StringIO(done.stdout))
+
+
+CASES = {
+    "Surv(duration, closed) ~ 1": lambda d: ekm.kaplan_meier(d.duration, d.closed),
+    "Surv(duration, closed * judgment) ~ 1": lambda d: ekm.crude_expert(d.duration, d.closed, d.judgment),
+    "Surv(duration, closed) ~ 1, weights = count": lambda d: ekm.kaplan_meier(d.duration, d.closed, weights=d["count"]),
+    "Surv(entry, duration, closed) ~ 1, id = id, robust = TRUE": lambda d: ekm.kaplan_meier(
+        d.duration, d.closed, entry=d.entry
+    ),
+    "Surv(duration, closed) ~ 1, weights = 1 - ((age - 40) / 10)^2, id = id, robust = TRUE": lambda d: (
+        ekm.conditional_kaplan_meier(d.duration, d.closed, covariate=d.age, at=40, bandwidth=10)
+    ),
+}
+
+
+@pytest.mark.parametrize("model", CASES)
+def test_equals_survfit(model, claims):
+    theirs, curve = survfit(model, claims), CASES[model](claims)
+    ours = curve.to_frame(theirs.time)
+    assert_allclose(ours, theirs[ours.columns], atol=1e-12)
+    assert_allclose(curve.cumulative_hazard(theirs.time), theirs.hazard, atol=1e-12)
+    assert curve.restricted_mean(20) == pytest.approx(theirs["mean"][0], abs=1e-12)
+    if "robust" not in model:  # R's error for the mean is Greenwood's even when the curve's is robust
+        assert curve.restricted_mean_std_error(20) == pytest.approx(theirs.mean_error[0], abs=1e-12)

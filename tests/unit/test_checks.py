@@ -1,0 +1,114 @@
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+import expertkm as ekm
+from expertkm.kernels import Gamma, Gaussian, Uniform
+
+COLUMNS = {
+    "duration": [3, 1, 2, 2],
+    "closed": [1, 1, 0, 1],
+    "judgment": [1, 0, 0, 1],
+    "entry": [1, 0, 0, 0],
+    "weights": [1, 2, 3, 1],
+}
+FORMS = [
+    tuple,
+    np.ma.array,
+    lambda values: [Decimal(value) for value in values],
+    lambda values: np.repeat(values, 2).astype(">f8")[::2],
+    *(lambda values, dtype=dtype: np.array(values, dtype) for dtype in ["u1", "i8", "f2", "f4", "O"]),
+    *(
+        lambda values, dtype=dtype: pd.Series(values, list("dcba"), dtype)
+        for dtype in ["int8", "Int64", "UInt8", "Float32", "object", "category", "Sparse[float]"]
+    ),
+]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_of_column_gives_the_same_curve(form):
+    given = {name: form(values) for name, values in COLUMNS.items()}
+    assert_array_equal(ekm.crude_expert(**given).to_frame(), ekm.crude_expert(**COLUMNS).to_frame())
+    assert ekm.kaplan_meier(given["duration"], given["closed"]).sf(2) == 0.5
+    assert {name: list(values) for name, values in given.items()} == COLUMNS
+
+
+@pytest.mark.parametrize(
+    "judgment",
+    [
+        [True, None],
+        [1, pd.NA],
+        [1, 250],
+        pd.array([True, None]),
+        pd.Series([1, None], dtype="Int8"),
+        np.ma.array([1, 7], mask=[0, 1]),
+    ],
+)
+def test_expert_input_is_not_read_on_open_claims(judgment):
+    assert ekm.crude_expert([1, 2], pd.Series([True, False], dtype="boolean"), judgment).sf(1) == 0.5
+
+
+def test_a_curve_keeps_its_own_copy_of_the_data():
+    duration, closed, mean = np.array([2.0, 1]), np.array([True, True]), np.array([4.0, 6])
+    curve = ekm.sophisticated_expert(duration, closed, Uniform(mean, 1))
+    duration[:], closed[:], mean[:] = 9, False, 0
+    assert curve.sf(5) == 0.5
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"duration": [3, None, 2, np.nan]}, "duration at row 1 is missing: .*correct the row"),
+        ({"duration": pd.array([3, 1, None, 2])}, "duration at row 2 is missing"),
+        ({"duration": np.ma.array([3, 1, 2, 2], mask=[0, 0, 0, 1])}, "duration at row 3 is missing"),
+        ({"duration": pd.Series([3, -1, 2, 2], list("abcd"))}, r"duration at row 1 \(index 'b'\) is -1"),
+        ({"duration": [3, 1, np.inf, 2]}, "duration at row 2 is inf"),
+        ({"duration": [3, 1, "2", 2]}, "duration at row 2 is '2', not a number: .*unit"),
+        ({"duration": pd.Series(list("3122"), dtype="string")}, "duration at row 0 .*unit"),
+        ({"duration": pd.Series(pd.to_timedelta([3, 1, 2, 2], "D"))}, "duration at row 0 .*unit"),
+        ({"duration": np.array([3, 1, 2, 2], "m8[ns]")}, "duration at row 0 .*unit"),
+        ({"duration": [3j, 1, 2, 2]}, "duration at row 0 .*not a number"),
+        ({"duration": [[3], [1], [2], [2]]}, r"duration has shape \(4, 1\)"),
+        ({"duration": []}, "duration has no rows"),
+        ({"closed": ["closed"] * 4}, "closed at row 0 is 'closed'.*status == 'closed'"),
+        ({"closed": [1, 2, 1, 2]}, "closed at row 1 is 2: .*status == 2"),
+        ({"closed": pd.array([True, None, True, True])}, "closed at row 1 is missing"),
+        ({"closed": [1]}, "closed has 1 rows but duration has 4"),
+        ({"judgment": [1, 80, 0, 95]}, "judgment at row 1 is 80: .*divide percentages by 100"),
+        ({"judgment": [1, 1, None, None]}, "judgment at row 3 is missing"),
+        ({"judgment": [1, 1, 1]}, "judgment has 3 rows .*open claims included"),
+        ({"entry": [0, 1, 0, 0]}, "entry at row 1 is 1: a claim must enter before"),
+        ({"weights": [1, 1, -2, 1]}, "weights at row 2 is -2"),
+        (
+            {"closed": pd.Series([1, 1, 0, 1]), "judgment": pd.Series([1, 0, 0, 1], [0, 1, 3, 2])},
+            "index of judgment differs from that of closed at row 2 .*reindex",
+        ),
+    ],
+)
+def test_bad_input_names_the_argument_the_row_and_the_cure(change, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        ekm.crude_expert(**{**COLUMNS, **change})
+
+
+@pytest.mark.parametrize(
+    ("beliefs", "message"),
+    [
+        (Gaussian(5, [1, 1, 0, 0]), "sd of beliefs at row 3 is 0: it must be positive"),
+        (Gaussian([5, None, 5, 5], 1), "mean of beliefs at row 1 is missing"),
+        (Gaussian(-np.inf, 1), "mean of beliefs at row 0 is -inf"),
+        (Gamma(2, -1), "rate of beliefs at row 0 is -1"),
+        (Uniform([5, 5], 1), "mean has 2 rows"),
+        (Gaussian(pd.Series([5] * 4, [3, 2, 1, 0]), 1), "index of mean differs"),
+    ],
+)
+def test_bad_beliefs(beliefs, message):
+    with pytest.raises(ValueError, match=message):
+        ekm.sophisticated_expert(pd.Series(COLUMNS["duration"]), COLUMNS["closed"], beliefs)
+
+
+def test_the_truth_cannot_precede_the_duration():
+    with pytest.raises(ValueError, match="truth at row 1 is 1"):
+        ekm.oracle([1, 2], [1, 1], [1, 1])

@@ -1,0 +1,40 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import expertkm as ekm
+
+OBSERVED = [1, 2, 2, 3, 4, 5], [1, 1, 0, 1, 1, 0]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def test_a_step_curve_is_drawn_as_steps_with_its_band():
+    ax = ekm.kaplan_meier(*OBSERVED).plot(color="red")
+    (line,) = ax.lines
+    assert (line.get_drawstyle(), line.get_label(), len(ax.collections)) == ("steps-post", "Kaplan–Meier", 1)
+    assert_allclose(line.get_xydata(), np.column_stack([range(6), np.array([18, 15, 12, 8, 4, 4]) / 18]))
+
+
+def test_several_curves_with_numbers_at_risk():
+    curves = {
+        "A": ekm.kaplan_meier(*OBSERVED),
+        "B": ekm.sophisticated_expert(*OBSERVED, ekm.kernels.Gaussian(3, 1)),
+    }
+    ax = ekm.plot_curves(curves, level=None, styles={"B": {"color": "green"}})
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.texts] == ["At risk", *"A665321", *"B665321"]
+    assert (ax.lines[1].get_color(), len(ax.collections)) == ("green", 0)
+    assert min(text.get_window_extent().y0 for text in ax.texts) >= 0
+
+
+def test_hill_plot_and_spliced_plot():
+    curve = ekm.kaplan_meier([1, 2, 4, 8], True)
+    assert_allclose(ekm.hill_plot(curve, [2, 1]).lines[0].get_ydata(), [1 / np.log(2), 2 / np.log(8)])
+    line = ekm.splice_pareto(curve, 2, 1).plot(plt.subplots()[1]).lines[0]
+    assert_allclose(line.get_xydata()[-1], [16, 1 / 16])
