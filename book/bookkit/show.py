@@ -1,0 +1,55 @@
+"""Tables, warnings and sliders as cell output."""
+
+import base64
+import html
+import io
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import HTML
+from matplotlib.axes import Axes
+
+
+def table(frame: pd.DataFrame, spec: str = ".3f") -> HTML:
+    """Show a table with one format for its decimal numbers."""
+    return HTML(frame.to_html(float_format=lambda x: format(x, spec), na_rep="", border=0))
+
+
+@contextmanager
+def cautions() -> Iterator[None]:
+    """Print the warnings of a block whose point is to provoke them."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield
+    if not caught:
+        print("(The package raised no caution.)")
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        print(f"The package cautions: {message}")
+
+
+def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], alt: str, start: int = 0) -> HTML:
+    """Draw one picture for each value, with a slider that chooses which to show. It needs no kernel."""
+    frames = []
+    for position, value in enumerate(values):
+        draw(value)
+        picture = io.BytesIO()
+        plt.savefig(picture, format="png")
+        plt.close()
+        frames.append(
+            f'<img src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}" data-value="{value:g}"'
+            f' alt="{html.escape(alt)} {name}: {value:g}." style="max-width:100%;'
+            f'display:{"block" if position == start else "none"}">'
+        )
+    move = (
+        "const frames = this.closest('.slider').querySelectorAll('img');"
+        "frames.forEach((frame, i) => frame.style.display = i == this.value ? 'block' : 'none');"
+        "this.nextElementSibling.textContent = frames[this.value].dataset.value;"
+    )
+    return HTML(
+        f'<div class="slider">{"".join(frames)}<label style="display:flex;gap:1em;margin:0.7em 0">{name}'
+        f'<input type="range" style="flex:1;min-width:0" max="{len(values) - 1}" value="{start}" autocomplete="off"'
+        f' oninput="{move}"><output style="width:3em">{values[start]:g}</output></label></div>'
+    )

@@ -1,0 +1,60 @@
+"""One look for every figure, and one line style for each estimator."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+# Colours from the Okabe–Ito palette. The dashes alone are enough to tell the estimators apart.
+RED, BLUE, SKY, GREEN, PINK, AMBER, GREY = "#D55E00", "#0072B2", "#56B4E9", "#009E73", "#CC79A7", "#E69F00", "#777777"
+LINES: dict[str, dict[str, Any]] = {
+    "Truth": {"color": "black", "linestyle": "-", "linewidth": 1.0},
+    "Kaplan–Meier": {"color": RED, "linestyle": "-"},
+    "Crude 2": {"color": SKY, "linestyle": (0, (7, 1.5))},
+    "Crude": {"color": BLUE, "linestyle": (0, (3, 1.5))},
+    "Sophisticated 2": {"color": PINK, "linestyle": (0, (4, 1, 1, 1, 1, 1))},
+    "Sophisticated": {"color": GREEN, "linestyle": (0, (6, 1.5, 1, 1.5))},
+    "Oracle": {"color": AMBER, "linestyle": (0, (1, 1))},
+}
+YEARS = "Years since onset"
+
+plt.rcParams.update(
+    {
+        "figure.figsize": (6.8, 3.6),
+        "figure.dpi": 150,
+        "figure.constrained_layout.use": True,
+        "font.size": 10,
+        "axes.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.prop_cycle": plt.cycler(color=[BLUE, RED, GREEN, PINK, AMBER, SKY]),
+        "legend.frameon": False,
+        "legend.fontsize": 9,
+        "legend.handlelength": 3,
+        "lines.linewidth": 1.8,
+    }
+)
+
+
+def line(label: str, **changes: Any) -> dict[str, Any]:
+    """Matplotlib keywords for the estimator whose name begins the label."""
+    return {"label": label, **next(style for name, style in LINES.items() if label.startswith(name)), **changes}
+
+
+def panels(rows: int = 1, columns: int = 2, height: float = 3.1, **options: Any) -> Any:
+    """Axes side by side, in a figure of the usual width."""
+    return plt.subplots(rows, columns, figsize=(6.8, height * rows), **options)[1]
+
+
+def survival_plot(curves: Mapping[str, Any], horizon: float, truth: Any = None, ax: Axes | None = None) -> Axes:
+    """Draw curves by name, and the true survival function if there is one."""
+    ax = ax or plt.subplots()[1]
+    if truth is not None:
+        t = np.linspace(0, horizon, 400)
+        ax.plot(t, truth(t), **line("Truth"), zorder=3)
+    for name, curve in curves.items():
+        curve.plot(ax, horizon=horizon, level=None, **line(name))
+    ax.set(xlim=(0, horizon), xlabel=YEARS, ylabel="Share still running")
+    return ax

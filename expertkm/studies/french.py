@@ -1,0 +1,99 @@
+"""The paper's study of French disability claims: the file, the cohort and four what-if experts.
+
+The file is `freptftempdis` from the R package CASdatasets, by Christophe Dutang and Arthur Charpentier.
+Durations are in years from onset.
+"""
+
+import numpy as np
+import pandas as pd
+
+from .. import Curve, crude_expert, kaplan_meier, kernels, sophisticated_expert
+from .._checks import Floats
+from ._french_file import SHA256, DataUnavailable, load, locate
+from ._synthetic import synthetic
+
+__all__ = [
+    "SHA256",
+    "DataUnavailable",
+    "claims",
+    "cohort",
+    "curves",
+    "filters",
+    "load",
+    "locate",
+    "scenarios",
+    "synthetic",
+]
+
+_YEAR = 365.25
+_LAST_DAY = np.datetime64("2008-12-31")
+
+
+def claims(table: pd.DataFrame) -> pd.DataFrame:
+    """Every row of the file as duration, closed, entry, age (at entry) and cause.
+
+    Only a recovery is a closure. Permanent disability is censored on the last day of observation. Entry is
+    moved half a day earlier, so that a claim is at risk on the day it enters.
+    """
+    end = table.ExitDate.mask(table.JobComebackType == "disabled", _LAST_DAY)
+    return pd.DataFrame(
+        {
+            "duration": _days(table.OccurDate, end) / _YEAR,
+            "closed": table.JobComebackType == "recovered",
+            "entry": np.maximum(_days(table.OccurDate, table.EntryDate) - 0.5, 0) / _YEAR,
+            "age": _days(table.BirthDate, table.EntryDate) / _YEAR,
+            "cause": table.JobStopType,
+        }
+    )
+
+
+def filters(table: pd.DataFrame) -> pd.DataFrame:
+    """One column of flags for each rule that defines the cohort, in order."""
+    age = _days(table.BirthDate, table.EntryDate) / _YEAR
+    return pd.DataFrame(
+        {
+            "Entered in 2005 or later": table.EntryDate >= np.datetime64("2005-01-01"),
+            "Aged 55 to 60 at entry": (age >= 55) & (age <= 60),
+            "Exit after onset": table.ExitDate > table.OccurDate,
+        }
+    )
+
+
+def cohort(table: pd.DataFrame) -> pd.DataFrame:
+    """The `claims` that pass all `filters`: our reconstruction of the paper's sample."""
+    return claims(table[filters(table).all(axis=1)])
+
+
+def scenarios(duration: Floats) -> pd.DataFrame:
+    """What the four experts say of a closure at each duration, with the crude judgments as probabilities."""
+    longest = duration > np.quantile(duration, 0.9)
+    return pd.DataFrame(
+        {
+            "longest": longest,
+            "judgment_1": 0.98,
+            "judgment_2": np.where(longest, 0.8, 1.0),
+            "mean_1": 1.05 * duration,
+            "sd_1": 0.1 + duration / 2,
+            "mean_2": 1.5 * duration,
+            "sd_2": 0.1 + duration / 3,
+        }
+    )
+
+
+def curves(cohort: pd.DataFrame) -> dict[str, Curve]:
+    """Kaplan–Meier and the four experts, by name."""
+    observed, says = (cohort.duration, cohort.closed), scenarios(cohort.duration)
+    return {
+        "Kaplan–Meier": kaplan_meier(*observed),
+        "Crude 1": crude_expert(*observed, says.judgment_1),
+        "Crude 2": crude_expert(*observed, says.judgment_2),
+        "Sophisticated 1": sophisticated_expert(*observed, kernels.Gaussian(says.mean_1, says.sd_1)),
+        "Sophisticated 2": sophisticated_expert(
+            *observed, kernels.Gaussian(says.mean_2, says.sd_2), reopen=says.longest
+        ),
+    }
+
+
+def _days(start: pd.Series, end: pd.Series) -> Floats:
+    # In whole days, because three centuries overflow a difference in nanoseconds.
+    return (end.to_numpy().astype("datetime64[D]") - start.to_numpy().astype("datetime64[D]")).astype(float)
