@@ -31,7 +31,7 @@ check-book: book .venv/has-test .venv/has-check
 check-install: book .venv/has-test .venv/has-check
 	$(BIN)/pytest -q tests/install
 
-bench: .venv/has-bench
+bench: .venv/has-bench .venv/has-book
 	$(BIN)/python benchmarks/run.py
 
 recorded: .venv/has-data

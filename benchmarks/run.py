@@ -5,6 +5,7 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
@@ -19,7 +20,8 @@ from workloads import TIMES, beliefs, claims, smooth_curve
 
 import expertkm as ekm
 
-RECORDED = Path(__file__).resolve().parents[1] / "book" / "recorded"
+ROOT = Path(__file__).resolve().parents[1]
+RECORDED = ROOT / "book" / "recorded"
 Row = tuple[str, str, str, str, bool]  # work, measured, compared with, target, met
 
 
@@ -101,6 +103,13 @@ def growth(title: str, n: int, work: Callable[[np.ndarray, np.ndarray], object])
     return title, f"{show(short)} to {show(long)}", f"{long / short:.1f}× the time", "15×", long / short <= 15
 
 
+def book(title: str, limit: int, output: str) -> Row:
+    command = [str(Path(sys.executable).with_name("jupyter-book")), "build", str(ROOT), "-W", "--path-output", output]
+    seconds = best(lambda: subprocess.run(command, capture_output=True, check=True), 1)
+    data = "real file" if "real French file" in Path(output, "_build", "summary.txt").read_text() else "synthetic data"
+    return title, show(seconds), f"on the {data}", f"{limit} s", seconds < limit
+
+
 def measure() -> Iterator[Row]:
     yield from (step_fit(whole_days, crude) for crude in (False, True) for whole_days in (False, True))
     yield from (smooth_fit(whole_days) for whole_days in (False, True))
@@ -111,6 +120,9 @@ def measure() -> Iterator[Row]:
     yield growth("Kaplan–Meier, 10⁶ to 10⁷ claims", 10**6, ekm.kaplan_meier)
     yield growth("Errors at all jumps, 10⁵ to 10⁶ claims", 10**5, lambda w, d: ekm.kaplan_meier(w, d).to_frame())
     yield growth("Sophisticated, 10⁵ to 10⁶ beliefs", 10**5, lambda w, d: smooth_curve(w, d).sf(TIMES))
+    with tempfile.TemporaryDirectory() as output:
+        yield book("The book, from cold", 300, output)
+        yield book("The book, with nothing changed", 30, output)
 
 
 def machine() -> str:

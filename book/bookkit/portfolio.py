@@ -45,7 +45,7 @@ def load_portfolio() -> Portfolio:
 def survival_figure(curves: Mapping[str, Curve]) -> None:
     """Kaplan–Meier and the four experts: the whole range, and the tail enlarged."""
     whole, tail = panels(height=3.6)
-    survival_plot(curves, 5, ax=whole).set(title="The first five years", ylim=(0, 1))
-    low, high = curves["Kaplan–Meier"].sf(5), max(curve.sf(1.5) for curve in curves.values())
-    survival_plot(curves, 5, ax=tail).set(title="The tail, enlarged", xlim=(1.5, 5), ylim=(0.9 * low, high), ylabel="")
+    survival_plot(curves, 6, ax=whole).set(title="The first six years", ylim=(0, 1))
+    low, high = curves["Kaplan–Meier"].sf(6), max(curve.sf(1.5) for curve in curves.values())
+    survival_plot(curves, 6, ax=tail).set(title="The tail, enlarged", xlim=(1.5, 6), ylim=(0.9 * low, high), ylabel="")
     tail.legend().remove()

@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -27,7 +28,7 @@ def cautions() -> Iterator[None]:
     if not caught:
         print("(The package raised no caution.)")
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"The package cautions: {message}")
+        print(textwrap.fill(f"The package cautions: {message}", 80))
 
 
 def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], alt: str, start: int = 0) -> HTML:

@@ -38,9 +38,10 @@ plt.rcParams.update(
 )
 
 
-def line(label: str, **changes: Any) -> dict[str, Any]:
-    """Matplotlib keywords for the estimator whose name begins the label."""
-    return {"label": label, **next(style for name, style in LINES.items() if label.startswith(name)), **changes}
+def line(estimator: str, **changes: Any) -> dict[str, Any]:
+    """Matplotlib keywords for an estimator, found by how its name begins."""
+    style = next(style for name, style in LINES.items() if estimator.startswith(name))
+    return {"label": estimator, **style, **changes}
 
 
 def panels(rows: int = 1, columns: int = 2, height: float = 3.1, **options: Any) -> Any:

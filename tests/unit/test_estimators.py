@@ -2,7 +2,6 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from lifelines import KaplanMeierFitter, NelsonAalenFitter
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -97,6 +96,9 @@ def test_degenerate_samples_give_valid_curves(duration, closed, weights, sf, med
 
 
 def test_agrees_with_scipy_and_lifelines(tied):
+    # Imported here because lifelines needs newer libraries than the oldest that the other tests run on.
+    from lifelines import KaplanMeierFitter, NelsonAalenFitter
+
     curve, t = ekm.kaplan_meier(*tied.observed), tied.times[2:]
     data = stats.CensoredData.right_censored(tied.duration, ~tied.closed)
     assert_allclose(curve.sf(t), stats.ecdf(data).sf.evaluate(t), atol=1e-14)

@@ -1,0 +1,53 @@
+title: Expert Kaplan–Meier
+author: the Expert Kaplan–Meier authors
+copyright: "2026"
+exclude_patterns: [".*", "*.md", _build, benchmarks, data, dist, expertkm, tests, "**.ipynb_checkpoints"]
+
+execute:
+  timeout: 600
+  stderr_output: error
+
+latex:
+  use_jupyterbook_latex: false
+
+sphinx:
+  local_extensions:
+    freshness: book/_ext
+  config:
+    # Listed in full to leave out Thebe, which needs the network and whose snippet throws a script error.
+    extensions:
+      - myst_nb
+      - jupyter_book
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinx_proof
+      - sphinx_exercise
+      - sphinx-mathjax-offline
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - freshness
+      - downloads
+    # Inline execution lets prose evaluate expressions. Sphinx itself then skips the unchanged chapters.
+    nb_execution_mode: inline
+    nb_execution_raise_on_error: true
+    nb_eval_name_regex: "."
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    myst_heading_anchors: 3
+    myst_enable_extensions: [colon_fence, dollarmath]
+    default_role: literal
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_rtype: false
+    toc_object_entries_show_parents: hide
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      home_page_in_toc: true
+      use_repository_button: false
+      search_bar_text: Search this book
+      launch_buttons: {notebook_interface: jupyterlab}

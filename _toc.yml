@@ -1,0 +1,39 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: The method
+    numbered: true
+    chapters:
+      - file: book/reopening
+      - file: book/kaplan-meier
+      - file: book/crude
+      - file: book/sophisticated
+  - caption: The paper's studies
+    numbered: true
+    chapters:
+      - file: book/simulation
+      - file: book/french
+  - caption: The theory, tested
+    numbered: true
+    chapters:
+      - file: book/crude-theory
+      - file: book/sophisticated-theory
+      - file: book/comparison
+      - file: book/convergence
+      - file: book/tails
+  - caption: Beyond the paper
+    numbered: true
+    chapters:
+      - file: book/uncertainty
+      - file: book/delayed-entry
+      - file: book/covariates
+      - file: book/own-claims
+  - caption: Appendices
+    chapters:
+      - file: book/notation
+      - file: book/teaching
+      - file: book/paper
+      - file: book/api
+      - file: book/speed
+      - file: book/build
+      - file: book/bibliography
