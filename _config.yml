@@ -35,6 +35,7 @@ sphinx:
     nb_execution_mode: inline
     nb_execution_raise_on_error: true
     nb_eval_name_regex: "."
+    nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
@@ -44,10 +45,10 @@ sphinx:
     autodoc_member_order: bysource
     napoleon_use_rtype: false
     toc_object_entries_show_parents: hide
+    html_show_search_summary: false  # excerpts are fetched, which a browser forbids from file://
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_theme_options:
       home_page_in_toc: true
       use_repository_button: false
       search_bar_text: Search this book
-      launch_buttons: {notebook_interface: jupyterlab}

@@ -62,10 +62,7 @@ class Curve(Survival):
         at = points("t", t)
         if self._mixture.beliefs is None:
             return shaped(sum_before(self._table.hazard)[self._table.passed(at)])
-        atoms = self._mixture.atoms.time
-        needed = atoms <= at.max(initial=0)
-        jumps, which = np.unique(atoms[needed], return_inverse=True)
-        drop = np.bincount(which, self._mixture.atom_mass[needed], jumps.size).astype(float)
+        jumps, drop = self._mixture.jumps(at.max(initial=0))
         after = np.append(1, self._sf(jumps))
         before, passed = after[1:] + drop, np.searchsorted(jumps, at, side="right")
         # Each jump adds its share of those left; between jumps, Λ grows as log S falls.
@@ -134,6 +131,11 @@ class Curve(Survival):
         at = self._times(0.0, None if horizon is None else number("horizon", horizon, low=0))
         if self._mixture.smooth is None:
             style = {"drawstyle": "steps-post", **style}
+        else:
+            # A point on each side keeps a visible jump vertical.
+            jumps, size = self._mixture.jumps(at[-1])
+            jumps = jumps[size > 0.002]
+            at = np.union1d(at, [jumps, np.nextafter(jumps, 0)])
         limits = None if level is None else self.confidence_interval(at, level)
         return draw(ax, at, self.sf(at), limits, {"label": self.name, **style})
 

@@ -142,6 +142,12 @@ class Mixture:
     def _closed_atoms(self) -> Floats:
         return sum_before(self.atom_mass)
 
+    def jumps(self, upper: float) -> tuple[Floats, Floats]:
+        """The distinct times up to `upper` at which F jumps, and by how much."""
+        needed = self.atoms.time <= upper
+        times, which = np.unique(self.atoms.time[needed], return_inverse=True)
+        return times, np.bincount(which, self.atom_mass[needed], times.size).astype(float)
+
     def cdf(self, t: Floats, mass: Floats | None = None) -> Floats:
         """Σ mass·K(t) at a flat array of times: with the curve's own masses, or with columns of others."""
         if mass is None:

@@ -58,7 +58,10 @@ def plot_curves(
         _write(ax, "At risk", 0, line=0, ha="right", shift=-24, weight="bold")
         for line, ((label, curve), color) in enumerate(zip(labelled, colors, strict=True), start=1):
             _write(ax, str(label), 0, line, ha="right", shift=-24, color=color)
-            for tick, count in zip(ticks, curve.at_risk(ticks), strict=True):
+            counts = curve.at_risk(ticks)
+            # Claims that enter at zero are at risk from just after it.
+            counts[ticks == 0] = curve.at_risk([0, np.nextafter(0, 1)]).max()
+            for tick, count in zip(ticks, counts, strict=True):
                 _write(ax, f"{count:,.0f}", tick, line, ha="center")
     return ax
 

@@ -23,8 +23,14 @@ FOLDED = {"jupyter": {"source_hidden": True}}
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    app.connect("html-page-context", offer_notebook, priority=400)  # before the theme makes its buttons
     app.connect("build-finished", write_notebooks)
     return {"parallel_read_safe": True}
+
+
+def offer_notebook(app: Sphinx, name: str, template: str, context: dict[str, object], doctree: object) -> None:
+    if "kernelspec" in app.env.metadata.get(name, {}):
+        context["ipynb_source"] = f"{name}.ipynb"
 
 
 def write_notebooks(app: Sphinx, error: Exception | None) -> None:

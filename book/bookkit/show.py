@@ -16,6 +16,7 @@ from matplotlib.axes import Axes
 
 def table(frame: pd.DataFrame, spec: str = ".3f") -> HTML:
     """Show a table with one format for its decimal numbers."""
+    frame = frame.rename_axis(index=None, columns=frame.index.name or frame.columns.name)  # one header row
     return HTML(frame.to_html(float_format=lambda x: format(x, spec), na_rep="", border=0))
 
 
@@ -25,8 +26,6 @@ def cautions() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield
-    if not caught:
-        print("(The package raised no caution.)")
     for message in dict.fromkeys(str(warning.message) for warning in caught):
         print(textwrap.fill(f"The package cautions: {message}", 80))
 

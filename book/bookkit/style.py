@@ -20,6 +20,7 @@ LINES: dict[str, dict[str, Any]] = {
 }
 YEARS = "Years since onset"
 
+np.set_printoptions(precision=4)
 plt.rcParams.update(
     {
         "figure.figsize": (6.8, 3.6),

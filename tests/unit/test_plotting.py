@@ -33,6 +33,17 @@ def test_several_curves_with_numbers_at_risk():
     assert min(text.get_window_extent().y0 for text in ax.texts) >= 0
 
 
+def test_a_jump_in_a_smooth_curve_is_vertical():
+    curve = ekm.sophisticated_expert([1.234, 5], [1, 1], ekm.kernels.Gaussian(6, 1), reopen=[0, 1])
+    t, sf = curve.plot().lines[0].get_xydata().T
+    assert_allclose([t[sf == 1].max(), t[sf < 1].min()], 1.234)
+
+
+def test_claims_that_enter_at_zero_head_the_at_risk_table():
+    ax = ekm.plot_curves([ekm.kaplan_meier(*OBSERVED, entry=[0, 0, 0, 0, 1, 1])])
+    assert [text.get_text() for text in ax.texts[2:5]] == ["4", "4", "5"]
+
+
 def test_hill_plot_and_spliced_plot():
     curve = ekm.kaplan_meier([1, 2, 4, 8], True)
     assert_allclose(ekm.hill_plot(curve, [2, 1]).lines[0].get_ydata(), [1 / np.log(2), 2 / np.log(8)])
