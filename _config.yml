@@ -50,5 +50,6 @@ sphinx:
     html_css_files: [book.css]
     html_theme_options:
       home_page_in_toc: true
+      navbar_persistent: []  # otherwise a second search bar tops each page
       use_repository_button: false
       search_bar_text: Search this book

@@ -14,8 +14,9 @@ from IPython.display import HTML
 from matplotlib.axes import Axes
 
 
-def table(frame: pd.DataFrame, spec: str = ".3f") -> HTML:
-    """Show a table with one format for its decimal numbers."""
+def table(columns: pd.DataFrame | dict, spec: str = ".3f", index: pd.Index | None = None) -> HTML:
+    """Show a data frame, or a dict of columns, with one format for its decimal numbers."""
+    frame = pd.DataFrame(columns, index)
     frame = frame.rename_axis(index=None, columns=frame.index.name or frame.columns.name)  # one header row
     return HTML(frame.to_html(float_format=lambda x: format(x, spec), na_rep="", border=0))
 
@@ -30,7 +31,7 @@ def cautions() -> Iterator[None]:
         print(textwrap.fill(f"The package cautions: {message}", 80))
 
 
-def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], alt: str, start: int = 0) -> HTML:
+def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], caption: str, start: int = 0) -> HTML:
     """Draw one picture for each value, with a slider that chooses which to show. It needs no kernel."""
     frames = []
     for position, value in enumerate(values):
@@ -40,7 +41,7 @@ def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], al
         plt.close()
         frames.append(
             f'<img src="data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}" data-value="{value:g}"'
-            f' alt="{html.escape(alt)} {name}: {value:g}." style="max-width:100%;'
+            f' alt="{html.escape(caption)} {name}: {value:g}." style="max-width:100%;'
             f'display:{"block" if position == start else "none"}">'
         )
     move = (
@@ -49,7 +50,8 @@ def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], al
         "this.nextElementSibling.textContent = frames[this.value].dataset.value;"
     )
     return HTML(
-        f'<div class="slider">{"".join(frames)}<label style="display:flex;gap:1em;margin:0.7em 0">{name}'
+        f'<figure class="slider">{"".join(frames)}<label style="display:flex;gap:1em;margin:0.7em 0">{name}'
         f'<input type="range" style="flex:1;min-width:0" max="{len(values) - 1}" value="{start}" autocomplete="off"'
-        f' oninput="{move}"><output style="width:3em">{values[start]:g}</output></label></div>'
+        f' oninput="{move}"><output style="width:3em">{values[start]:g}</output></label>'
+        f"<figcaption><p>{html.escape(caption)}</p></figcaption></figure>"
     )

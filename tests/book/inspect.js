@@ -21,7 +21,7 @@ async () => {
   report("broken image", "img", (image) => !image.naturalWidth);
   // Without alt text, Sphinx puts the file's name there.
   report("missing alt text", "article img", (image) => !image.alt.trim() || /\.(png|svg)$/.test(image.alt));
-  report("missing caption", ".cell_output img", (image) => !image.closest(".slider, figure:has(figcaption)"));
+  report("missing caption", ".cell_output img", (image) => !image.closest("figure:has(figcaption)"));
   report("warning in output", ".cell_output .stderr, .cell_output .traceback");
   report("warning in output", ".cell_output", (output) => /\w*Warning:/.test(output.textContent));
   report("progress bar", ".cell_output progress");
