@@ -21,7 +21,8 @@ def hill(curve: Curve, k: ArrayLike) -> Result:
 
     The threshold is the (k + 1)-th longest recorded duration, and only claims strictly above it are used, so
     ties can leave fewer than `k`. If none of them has closed there is no estimate: that is an error for one
-    `k`, and NaN with a warning in an array.
+    `k`, and NaN with a warning in an array. Claims are chosen by their recorded durations, so false closures must be
+    independent of true durations, for either expert.
 
     Examples
     --------
