@@ -42,7 +42,8 @@ def python(request, tmp_path_factory, french_table):
         run(sys.executable, "-m", "build", "--wheel", "--outdir", folder, ROOT, cwd=folder)
         wanted = [f"{next(folder.glob('*.whl'))}[data]", *OLDEST]
     else:
-        wanted = [f"expertkm[data] @ git+{ROOT.as_uri()}"]
+        # Older pip refuses a file URL with no host.
+        wanted = [f"expertkm[data] @ git+{ROOT.as_uri().replace('file://', 'file://localhost')}"]
     run(sys.executable, "-m", "venv", folder / "env", cwd=folder)
     python = folder / "env" / "bin" / "python"
     run(python, "-m", "pip", "install", *wanted, "nbclient", "ipykernel", "pytest", "mpmath", cwd=folder)
@@ -72,7 +73,8 @@ def test_downloaded_notebook(python, tmp_path, chapter):
     notebook = Path(shutil.copy(ROOT / "_build/html/_sources/book" / f"{chapter}.ipynb", tmp_path))
     run(python.with_name("jupyter-execute"), "--inplace", notebook, cwd=tmp_path)
     outputs = [output for cell in json.loads(notebook.read_bytes())["cells"] for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
+    figures = [output["data"] for output in outputs if "<Figure" in str(output.get("data", {}).get("text/plain"))]
+    assert {"image/png" in figure for figure in figures} == {True}
 
 
 def test_unit_tests(python, tmp_path):
