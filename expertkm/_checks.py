@@ -143,19 +143,24 @@ def _as_array(values: Any) -> NDArray[Any]:
         if dtype.kind in "biuf":  # pandas' nullable types
             return values.to_numpy(dtype=float, na_value=np.nan)
         return np.asarray(values, dtype=object)
-    cells = np.asarray(values)
+    try:
+        cells = np.asarray(values)
+    except ValueError:  # some cells are lists; as objects, the first of them can be named
+        return np.asarray(values, dtype=object)
     # NumPy turns a whole list into text if one cell is text, which would hide the first bad row.
     return np.asarray(values, dtype=object) if cells.dtype.kind in "US" else cells
 
 
-def points(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf) -> Floats:
+def points(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.inf, finite: bool = False) -> Floats:
     """The times or probabilities at which to evaluate a curve, in any shape."""
     cells = _as_array(values)
     if not cells.size:
         return np.empty(cells.shape)
     columns = Columns()
     result = columns.numbers(name, cells.ravel())
-    columns.require(name, result, (result >= low) & (result <= high), f"pass a number from {low} to {high}")
+    good = (result >= low) & (result <= high) & (np.isfinite(result) | (not finite))
+    limits = f" from {low:.15g} to {high:.15g}" if high < np.inf else f", {low:g} or more" if low > -np.inf else ""
+    columns.require(name, result, good, f"pass a {'finite ' * finite}number{limits}")
     return result.reshape(cells.shape)
 
 

@@ -48,7 +48,7 @@ class Curve(Survival):
 
     @property
     def unassigned(self) -> float:
-        """The probability placed at no finite time: left on open claims, or believed never to close."""
+        """The probability placed at no finite time, because it is left on open claims or believed never to close."""
         return min(float(self._table.levels[-1]) + self._mixture.mass_at_infinity, 1.0)
 
     def at_risk(self, t: ArrayLike) -> Result:
@@ -126,18 +126,18 @@ class Curve(Survival):
 
         Other keywords, such as `label` and `color`, go to matplotlib's `plot`.
         """
-        from ._draw import draw
+        from ._draw import draw, with_defaults
 
         at = self._times(0.0, None if horizon is None else number("horizon", horizon, low=0))
-        if self._mixture.smooth is None:
-            style = {"drawstyle": "steps-post", **style}
-        else:
+        stepped = self._mixture.smooth is None
+        if not stepped:
             # A point on each side keeps a visible jump vertical.
             jumps, size = self._mixture.jumps(at[-1])
             jumps = jumps[size > 0.002]
             at = np.union1d(at, [jumps, np.nextafter(jumps, 0)])
         limits = None if level is None else self.confidence_interval(at, level)
-        return draw(ax, at, self.sf(at), limits, {"label": self.name, **style})
+        style = with_defaults(style, label=self.name, drawstyle="steps-post" if stepped else "default")
+        return draw(ax, at, self.sf(at), limits, style)
 
     def __repr__(self) -> str:
         return f"<{self.name}: {', '.join(f'{key} {value}' for key, value in self._summary().items())}>"
@@ -183,7 +183,7 @@ class Curve(Survival):
         return sum_before(heights[:-1] * np.diff(jumps))[last] + heights[last] * (horizon - jumps[last])
 
     def _read_horizon(self, horizon: ArrayLike) -> Floats:
-        at = points("horizon", horizon, 0, float(np.finfo(float).max))
+        at = points("horizon", horizon, low=0, finite=True)
         if at.max(initial=0) > self.last_observation * (1 + 1e-12):
             warn(
                 f"horizon {at.max():g} is past the last observation, {self.last_observation:g}, so the result "
@@ -211,6 +211,15 @@ class Curve(Survival):
         if self._mixture.beliefs is None:
             return _jackknife.product_limit_variance(self._table)
         return _jackknife.atom_variance(self._mixture)
+
+
+def require_curves(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if not isinstance(value, Curve):
+            raise TypeError(
+                f"{name} is a {type(value).__name__}: pass what an estimator returns, such as "
+                "`kaplan_meier(duration, closed)`, or the `body` of a spliced curve."
+            )
 
 
 def critical_value(level: float) -> float:

@@ -1,11 +1,19 @@
 """Put one curve on matplotlib axes. Imported only when something is drawn."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.cbook import normalize_kwargs
+from matplotlib.lines import Line2D
 
 from ._checks import Floats
+
+
+def with_defaults(style: Mapping[str, Any], **defaults: Any) -> dict[str, Any]:
+    """The user's line style over ours. Aliases such as `ls` are spelled out, or they would clash with it."""
+    return {**defaults, **normalize_kwargs(dict(style), Line2D)}
 
 
 def draw(ax: Axes | None, t: Floats, sf: Floats, limits: tuple[Floats, Floats] | None, style: dict[str, Any]) -> Axes:

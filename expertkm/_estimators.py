@@ -64,7 +64,8 @@ def crude_expert(
 
     Examples
     --------
-    >>> crude_expert([1, 2, 3, 4], [1, 1, 1, 0], judgment=[1, 0, 1, None]).sf([1, 2, 3])
+    >>> judgment = [1, 0, 1, None]
+    >>> crude_expert([1, 2, 3, 4], [1, 1, 1, 0], judgment).sf([1, 2, 3])
     array([0.75 , 0.75 , 0.375])
     """
     return fit_crude(*read_claims(duration, closed, entry, weights), judgment)
@@ -88,14 +89,15 @@ def sophisticated_expert(
     beliefs
         A kernel from `expertkm.kernels`, or a frozen `scipy.stats` distribution, for the true duration counted
         from onset. Its parameters are scalars or one value per claim, and may be missing wherever the belief
-        does not apply. Each belief is truncated at the claim's duration.
+        does not apply. Each belief is truncated at the claim's duration. Means and fits use quadrature, which
+        keeps about ten digits for smooth densities, but as few as four for a histogram.
     reopen
         The probability, or a mask, that the belief applies. Otherwise the claim stays closed at its duration.
 
     Examples
     --------
     >>> from expertkm.kernels import Uniform
-    >>> curve = sophisticated_expert([1, 2], [1, 1], Uniform(4, 1), reopen=[True, False])
+    >>> curve = sophisticated_expert([1, 2], [1, 1], Uniform(4, 1), reopen=[1, 0])
     >>> curve.sf([1, 2, 4, 5])
     array([1.  , 0.5 , 0.25, 0.  ])
     """

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _jackknife
 from ._checks import Floats, number, points
-from ._curve import Curve, critical_value, each_time, log_log_limits
+from ._curve import Curve, critical_value, each_time, log_log_limits, require_curves
 from ._survival import Result, shaped
 
 
@@ -40,6 +40,7 @@ def confidence_band(
     the curve. A step curve is checked at all its jumps, and a smooth one at 201 times. Choose a range in which
     some dozens of claims have closed, and as many are still at risk. The same `seed` gives the same band.
     """
+    require_curves(curve=curve)
     level, stop = number("level", level, 0, 1), number("stop", stop, 0)
     if not 0 <= number("start", start) < stop:
         raise ValueError(f"start is {start}: it must be zero or more, and before stop, {stop:g}.")
@@ -65,12 +66,13 @@ def difference(first: Curve, second: Curve, t: ArrayLike, level: float = 0.95) -
 
     Such curves rise and fall together, so the interval is much narrower than their own intervals suggest.
     """
-    at = points("t", t)
-    return _paired(first, second, at, level, Curve._sf, Curve._sf_influence)
+    require_curves(first=first, second=second)
+    return _paired(first, second, points("t", t), level, Curve._sf, Curve._sf_influence)
 
 
 def restricted_mean_difference(first: Curve, second: Curve, horizon: ArrayLike, level: float = 0.95) -> Difference:
     """Like `difference`, for `Curve.restricted_mean`."""
+    require_curves(first=first, second=second)
     return _paired(first, second, first._read_horizon(horizon), level, Curve._area, Curve._area_influence)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import Floats, number, warn
-from ._curve import Curve
+from ._curve import Curve, require_curves
 
 MUCH_UNASSIGNED = 0.05
 MOST_POINTS = 20_000  # quadrature nodes beyond this are pooled, to keep the optimiser quick
@@ -32,6 +32,7 @@ def pareto_index(curve: Curve, scale: float) -> float:
 
     All of the curve's mass must lie at or above `scale`. To fit the tail alone, use `hill`.
     """
+    require_curves(curve=curve)
     scale = number("scale", scale, low=0)
     below = curve.cdf(np.nextafter(scale, 0))
     if below > curve._rounding:
@@ -122,6 +123,7 @@ def refuse_infinite_beliefs(curve: Curve) -> None:
 
 
 def _assigned_mass(curve: Curve) -> Floats:
+    require_curves(curve=curve)
     refuse_infinite_beliefs(curve)
     if not curve._table.mass.any():
         raise ValueError("curve assigns no mass, because no claim has closed: there is nothing to fit.")

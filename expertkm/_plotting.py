@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._curve import Curve
+from ._curve import Curve, require_curves
+from ._tails import SplicedCurve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def plot_curves(
-    curves: Mapping[str, Curve] | Iterable[Curve],
+    curves: Mapping[str, Curve | SplicedCurve] | Iterable[Curve | SplicedCurve] | Curve | SplicedCurve,
     ax: "Axes | None" = None,
     *,
     horizon: float | None = None,
@@ -26,7 +27,7 @@ def plot_curves(
     Parameters
     ----------
     curves
-        A dict from labels to curves, or a list of curves.
+        A dict from labels to curves, a list of curves, or one curve. A spliced curve is drawn without intervals.
     ax
         Where to draw. By default, a new figure.
     horizon
@@ -40,27 +41,37 @@ def plot_curves(
     """
     import matplotlib.pyplot as plt
 
-    labelled = list(curves.items()) if isinstance(curves, Mapping) else [(c.name, c) for c in curves]
+    from ._draw import with_defaults
+
+    if isinstance(curves, Mapping):
+        labelled = list(curves.items())
+    else:
+        labelled = [(getattr(c, "name", ""), c) for c in (curves if isinstance(curves, Iterable) else [curves])]
     if not labelled:
         raise ValueError("curves is empty: pass at least one curve.")
+    bodies = [curve.body if isinstance(curve, SplicedCurve) else curve for _, curve in labelled]
+    require_curves(**{f"curves at position {position}": body for position, body in enumerate(bodies)})
+    stop = horizon or max(body.last_observation for body in bodies) or 1.0
     ax = ax or plt.subplots(layout="constrained")[1]
     colors = []
     # Dashes as well as colours, so that the curves can be told apart in grey.
     for (label, curve), dashes in zip(labelled, cycle(["-", "--", "-.", ":"])):
-        style = {"label": label, "linestyle": dashes, **(styles or {}).get(label, {})}
-        curve.plot(ax, horizon=horizon, level=level, **style)
+        style = with_defaults((styles or {}).get(label, {}), label=label, linestyle=dashes)
+        if isinstance(curve, SplicedCurve):
+            curve.plot(ax, horizon=stop, **style)
+        else:
+            curve.plot(ax, horizon=horizon, level=level, **style)
         colors.append(ax.lines[-1].get_color())
-    stop = horizon or max(curve.last_observation for _, curve in labelled) or 1.0
     ax.set(xlim=(0, stop), ylim=(0, 1.02))
     if at_risk:
         ticks = np.array([tick for tick in ax.get_xticks() if 0 <= tick <= stop])
         ax.set_xticks(ticks)  # fixed, so that the numbers stay under them
         _write(ax, "At risk", 0, line=0, ha="right", shift=-24, weight="bold")
-        for line, ((label, curve), color) in enumerate(zip(labelled, colors, strict=True), start=1):
+        for line, ((label, _), body, color) in enumerate(zip(labelled, bodies, colors, strict=True), start=1):
             _write(ax, str(label), 0, line, ha="right", shift=-24, color=color)
-            counts = curve.at_risk(ticks)
+            counts = body.at_risk(ticks)
             # Claims that enter at zero are at risk from just after it.
-            counts[ticks == 0] = curve.at_risk([0, np.nextafter(0, 1)]).max()
+            counts[ticks == 0] = body.at_risk([0, np.nextafter(0, 1)]).max()
             for tick, count in zip(ticks, counts, strict=True):
                 _write(ax, f"{count:,.0f}", tick, line, ha="center")
     return ax

@@ -13,6 +13,8 @@ MOST_ATOMS = 20_000_000
 def as_kernel(beliefs: Any) -> Kernel:
     if isinstance(beliefs, Kernel):
         return beliefs
+    if hasattr(beliefs, "xk") or type(beliefs).__name__ == "rv_histogram":
+        beliefs = beliefs.freeze()  # given by a table of values, so there is no parameter left to fix
     if not all(hasattr(beliefs, name) for name in ("dist", "args", "kwds")):
         raise TypeError(
             f"beliefs is a {type(beliefs).__name__}: pass a kernel such as `kernels.Gaussian(mean, sd)`, or "

@@ -48,7 +48,12 @@ class Survival(ABC):
 
         Both arguments count from onset: ``mean_remaining(0.5, 3)`` is at most 2.5.
         """
-        start, stop = np.broadcast_arrays(points("elapsed", elapsed, low=0), self._read_horizon(horizon))
+        start, stop = points("elapsed", elapsed, low=0), self._read_horizon(horizon)
+        try:
+            start, stop = np.broadcast_arrays(start, stop)
+        except ValueError:
+            shapes = f"elapsed has shape {start.shape} but horizon has {stop.shape}"
+            raise ValueError(f"{shapes}: pass one horizon, or one for each time.") from None
         running = self._sf(start)
         for bad, problem in (
             (start > stop, "is after the horizon: count both from onset"),

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import exprel
 
 from ._checks import Floats, number, points, warn
-from ._curve import Curve
+from ._curve import Curve, require_curves
 from ._parametric import MUCH_UNASSIGNED, refuse_infinite_beliefs
 from ._product_limit import ratio, sum_before
 from ._survival import Result, Survival, shaped
@@ -21,8 +21,8 @@ def hill(curve: Curve, k: ArrayLike) -> Result:
 
     The threshold is the (k + 1)-th longest recorded duration, and only claims strictly above it are used, so
     ties can leave fewer than `k`. If none of them has closed there is no estimate: that is an error for one
-    `k`, and NaN with a warning in an array. Claims are chosen by their recorded durations, so false closures must be
-    independent of true durations, for either expert.
+    `k`, and NaN with a warning in an array. Claims are chosen by their recorded durations, so false closures
+    must be independent of true durations, for either expert.
 
     Examples
     --------
@@ -31,6 +31,7 @@ def hill(curve: Curve, k: ArrayLike) -> Result:
     >>> print(f"{hill(curve, 2):.4f}")  # 2 / (log 2 + log 4)
     0.9618
     """
+    require_curves(curve=curve)
     table = curve._table
     counts = np.sign(table.claims.weight) * (1 if table.claims.counts is None else table.claims.counts)
     longest = np.cumsum(table.total(counts)[::-1])
@@ -57,6 +58,7 @@ def splice_pareto(curve: Curve, threshold: float, index: float | None = None) ->
     The default index is Hill's estimate from the claims above the threshold. The tail takes all the mass that
     is left at the threshold, including what the curve leaves unassigned.
     """
+    require_curves(curve=curve)
     threshold = number("threshold", threshold, low=0)
     if threshold > curve.last_observation:
         raise ValueError(f"threshold is {threshold:g}: choose one up to {curve.last_observation:g}, where data end.")
@@ -75,6 +77,11 @@ class SplicedCurve(Survival):
     def __init__(self, body: Curve, threshold: float, index: float) -> None:
         vars(self).update(body=body, threshold=threshold, index=index)
 
+    @property
+    def name(self) -> str:
+        """The default label in plots."""
+        return f"{self.body.name}, Pareto tail"
+
     def __repr__(self) -> str:
         return f"<{self.body.name} up to {self.threshold:g}, then Pareto with index {self.index:.4g}>"
 
@@ -91,7 +98,7 @@ class SplicedCurve(Survival):
 
         stop = 2 * self.body.last_observation if horizon is None else number("horizon", horizon, low=0)
         t = np.linspace(0, stop, 1001)
-        return draw(ax, t, self._sf(t), None, {"label": f"{self.body.name}, Pareto tail", **style})
+        return draw(ax, t, self._sf(t), None, {"label": self.name, **style})
 
     def _sf(self, t: Floats) -> Floats:
         return self.body._sf(np.minimum(t, self.threshold)) * np.maximum(t / self.threshold, 1) ** -self.index

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import stats
 
 import expertkm as ekm
 from expertkm.kernels import Gamma, Gaussian, Uniform
@@ -112,3 +113,35 @@ def test_bad_beliefs(beliefs, message):
 def test_the_truth_cannot_precede_the_duration():
     with pytest.raises(ValueError, match="truth at row 1 is 1"):
         ekm.oracle([1, 2], [1, 1], [1, 1])
+
+
+@pytest.mark.parametrize(
+    ("call", "name"),
+    [
+        (lambda good, bad: ekm.exponential_rate(bad), "curve"),
+        (lambda good, bad: ekm.pareto_index(bad, 1), "curve"),
+        (lambda good, bad: ekm.fit(bad, stats.expon), "curve"),
+        (lambda good, bad: ekm.hill(bad, 1), "curve"),
+        (lambda good, bad: ekm.splice_pareto(bad, 1), "curve"),
+        (lambda good, bad: ekm.confidence_band(bad, 0, 1), "curve"),
+        (lambda good, bad: ekm.difference(good, bad, 1), "second"),
+        (lambda good, bad: ekm.restricted_mean_difference(bad, good, 1), "first"),
+        (lambda good, bad: ekm.plot_curves([good, bad]), "curves at position 1"),
+    ],
+)
+def test_durations_in_place_of_a_curve(call, name):
+    with pytest.raises(TypeError, match=f"{name} is a list: pass what an estimator returns"):
+        call(ekm.kaplan_meier([1, 2], True), [1, 2])
+
+
+def test_a_list_inside_a_column_is_named():
+    with pytest.raises(TypeError, match=r"duration at row 1 is \[2, 3\]"):
+        ekm.kaplan_meier([1, [2, 3]], True)
+
+
+def test_horizons_are_finite_and_match_the_elapsed_times():
+    curve = ekm.kaplan_meier([1, 9], True)
+    with pytest.raises(ValueError, match="horizon at row 0 is inf: pass a finite number, 0 or more"):
+        curve.restricted_mean(np.inf)
+    with pytest.raises(ValueError, match=r"elapsed has shape \(3,\) but horizon has \(2,\)"):
+        curve.mean_remaining([1, 2, 3], [4, 5])

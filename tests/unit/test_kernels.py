@@ -122,3 +122,10 @@ def test_unusable_beliefs():
         one_claim(1, stats.norm)
     with pytest.raises(ValueError, match=r"beliefs at row 0 is gamma\(.*family allows"):
         one_claim(1, stats.gamma(-1))
+
+
+def test_a_table_of_values_needs_no_freezing():
+    listed = stats.rv_discrete(values=([1, 4, 7], [0.2, 0.2, 0.6]))
+    assert_allclose(ekm.sophisticated_expert([2], [1], listed).sf([3, 4, 7]), [1, 3 / 4, 0])
+    histogram = stats.rv_histogram(([1, 3], [0, 4, 8]))
+    assert_allclose(ekm.sophisticated_expert([2], [1], histogram).sf([4, 6]), [6 / 7, 3 / 7])

@@ -49,3 +49,16 @@ def test_hill_plot_and_spliced_plot():
     assert_allclose(ekm.hill_plot(curve, [2, 1]).lines[0].get_ydata(), [1 / np.log(2), 2 / np.log(8)])
     line = ekm.splice_pareto(curve, 2, 1).plot(plt.subplots()[1]).lines[0]
     assert_allclose(line.get_xydata()[-1], [16, 1 / 16])
+
+
+def test_one_curve_needs_no_list_and_styles_may_use_aliases():
+    curve = ekm.kaplan_meier(*OBSERVED)
+    (line,) = ekm.plot_curves(curve, styles={curve.name: {"ls": ":", "ds": "default"}}).lines
+    assert (line.get_linestyle(), line.get_drawstyle()) == (":", "default")
+
+
+def test_a_spliced_curve_is_drawn_beside_its_body():
+    curve = ekm.kaplan_meier([1, 2, 4, 8], True)
+    ax = ekm.plot_curves([curve, ekm.splice_pareto(curve, 2, 1)], horizon=10)
+    assert_allclose(ax.lines[1].get_xydata()[-1], [10, 0.1])
+    assert (ax.lines[1].get_label(), len(ax.collections)) == ("Kaplan–Meier, Pareto tail", 1)
