@@ -90,7 +90,7 @@ def plain(text: str, page: BeautifulSoup, values: Iterator[str], real: bool) -> 
         kind, name, options = match.groups()
         label = re.search(r":label: (\S+)", options)
         words = [title(page, label[1]) if label else "", name.strip()]
-        return f"**{' '.join(words).strip() or kind.capitalize()}.**\n"
+        return f"**{' '.join(words).strip() or kind.capitalize()}**\n"
 
     def equation(match: re.Match[str]) -> str:
         number = page.select_one(f"#equation-{match[1]} .eqno")
