@@ -158,9 +158,14 @@ def points(name: str, values: ArrayLike, low: float = -np.inf, high: float = np.
         return np.empty(cells.shape)
     columns = Columns()
     result = columns.numbers(name, cells.ravel())
-    good = (result >= low) & (result <= high) & (np.isfinite(result) | (not finite))
-    limits = f" from {low:.15g} to {high:.15g}" if high < np.inf else f", {low:g} or more" if low > -np.inf else ""
-    columns.require(name, result, good, f"pass a {'finite ' * finite}number{limits}")
+    good, cure = (result >= low) & (result <= high), "pass a number"
+    if finite:
+        good, cure = good & np.isfinite(result), "pass a finite number"
+    if high < np.inf:
+        cure += f" from {low:.15g} to {high:.15g}"
+    elif low > -np.inf:
+        cure += f", {low:g} or more"
+    columns.require(name, result, good, cure)
     return result.reshape(cells.shape)
 
 

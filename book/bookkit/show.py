@@ -3,7 +3,6 @@
 import base64
 import html
 import io
-import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -28,7 +27,7 @@ def cautions() -> Iterator[None]:
         warnings.simplefilter("always")
         yield
     for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(textwrap.fill(f"The package cautions: {message}", 80))
+        print(f"The package cautions: {message}")
 
 
 def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], caption: str, start: int = 0) -> HTML:
