@@ -14,7 +14,8 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from sphinx.application import Sphinx
 
-HELPER = re.compile(r"^from bookkit\.(\w+) import .*\n?", re.M)
+# Ruff wraps a long import in brackets, over several lines.
+HELPER = re.compile(r"^from bookkit\.(\w+) import (?:\([^)]*\))?.*\n?", re.M)
 PREFACE = (
     "*A chapter of the book Expert Kaplan–Meier. It needs the `expertkm` package, with its `data` extra for the "
     "French claims. Numbers in the text are those of the built book. Solutions and helpers are folded.*"

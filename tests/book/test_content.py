@@ -36,3 +36,5 @@ def test_download_needs_nothing_from_the_book(html, name):
     nbformat.validate(notebook)
     for cell in notebook.cells:
         assert not re.search(r"from bookkit|:::|\{(eval|eq|ref|numref|prf:ref)\}`|\.md\)", cell.source)
+        if cell.cell_type == "code":
+            compile(cell.source, f"{name}, {cell.id}", "exec")

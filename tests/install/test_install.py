@@ -14,6 +14,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 OLDEST = [need.replace(">=", "==") for need in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["data"]]
+NOTEBOOKS = sorted(page.stem for page in ROOT.glob("book/*.md") if "{code-cell}" in page.read_text(encoding="utf-8"))
 STUDIES = """
 import importlib.resources, sys
 import expertkm
@@ -68,13 +69,14 @@ def test_both_studies(python, tmp_path):
     assert (oracle, crude) == (pytest.approx(0.6707, abs=0.03), pytest.approx(0.205990, abs=1e-6))
 
 
-@pytest.mark.parametrize("chapter", ["crude", "french", "own-claims"])
+@pytest.mark.parametrize("chapter", NOTEBOOKS)
 def test_downloaded_notebook(python, tmp_path, chapter):
     notebook = Path(shutil.copy(ROOT / "_build/html/_sources/book" / f"{chapter}.ipynb", tmp_path))
     run(python.with_name("jupyter-execute"), "--inplace", notebook, cwd=tmp_path)
     outputs = [output for cell in json.loads(notebook.read_bytes())["cells"] for output in cell.get("outputs", [])]
     figures = [output["data"] for output in outputs if "<Figure" in str(output.get("data", {}).get("text/plain"))]
-    assert {"image/png" in figure for figure in figures} == {True}
+    assert all("image/png" in figure for figure in figures)
+    assert figures or "plt.show()" not in (ROOT / "book" / f"{chapter}.md").read_text(encoding="utf-8")
 
 
 def test_unit_tests(python, tmp_path):
