@@ -39,7 +39,10 @@ def conditional_kaplan_meier(
 
     Examples
     --------
-    >>> conditional_kaplan_meier([1, 2, 3], [1, 1, 1], covariate=[39, 41, 60], at=40, bandwidth=5).sf(1)
+    >>> duration, closed, age = [1, 2, 3], [1, 1, 1], [39, 41, 60]
+    >>> conditional_kaplan_meier(
+    ...     duration, closed, covariate=age, at=40, bandwidth=5
+    ... ).sf(1)
     0.5
     """
     claims, _ = _localise(*read_claims(duration, closed, entry, weights), covariate, at, bandwidth)

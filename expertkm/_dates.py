@@ -37,7 +37,9 @@ def durations_from_dates(start: Any, end: Any, valuation: Any, *, unit: str = "d
 
     Examples
     --------
-    >>> durations_from_dates(["2024-01-01"] * 3, ["2024-01-11", None, "2024-06-01"], "2024-01-31")
+    >>> start = ["2024-01-01"] * 3
+    >>> end = ["2024-01-11", None, "2024-06-01"]
+    >>> durations_from_dates(start, end, valuation="2024-01-31")
     (array([10., 30., 30.]), array([ True, False, False]))
     """
     if unit not in _DAYS:

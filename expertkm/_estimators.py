@@ -97,7 +97,10 @@ def sophisticated_expert(
     Examples
     --------
     >>> from expertkm.kernels import Uniform
-    >>> curve = sophisticated_expert([1, 2], [1, 1], Uniform(4, 1), reopen=[1, 0])
+    >>> belief = Uniform(mean=4, half_width=1)
+    >>> curve = sophisticated_expert(
+    ...     [1, 2], [1, 1], belief, reopen=[1, 0]
+    ... )
     >>> curve.sf([1, 2, 4, 5])
     array([1.  , 0.5 , 0.25, 0.  ])
     """

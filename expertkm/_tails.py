@@ -53,7 +53,7 @@ def hill_plot(curve: Curve, k: ArrayLike, ax: "Axes | None" = None, **style: Any
 
 
 def splice_pareto(curve: Curve, threshold: float, index: float | None = None) -> "SplicedCurve":
-    """Follow `curve` up to `threshold`, then fall as (t/`threshold`)^(−`index`).
+    """Follow `curve` up to `threshold`, then fall as `(t / threshold) ** -index`.
 
     The default index is Hill's estimate from the claims above the threshold. The tail takes all the mass that
     is left at the threshold, including what the curve leaves unassigned.

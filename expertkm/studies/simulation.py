@@ -45,7 +45,7 @@ class Sample:
 
     @property
     def closed(self) -> Mask:
-        """δ: the claim looks closed."""
+        """δ, which is true if the claim looks closed."""
         return np.minimum(self.truth, self.false_closure) <= self.censoring
 
     @property
