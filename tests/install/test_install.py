@@ -76,7 +76,8 @@ def test_downloaded_notebook(python, tmp_path, chapter):
     outputs = [output for cell in json.loads(notebook.read_bytes())["cells"] for output in cell.get("outputs", [])]
     figures = [output["data"] for output in outputs if "<Figure" in str(output.get("data", {}).get("text/plain"))]
     assert all("image/png" in figure for figure in figures)
-    assert figures or "plt.show()" not in (ROOT / "book" / f"{chapter}.md").read_text(encoding="utf-8")
+    captioned = (ROOT / "book" / f"{chapter}.md").read_text(encoding="utf-8").count("\n  figure:\n")
+    assert len(figures) >= captioned
 
 
 def test_unit_tests(python, tmp_path):
