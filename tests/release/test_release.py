@@ -25,6 +25,8 @@ PAGES += " backtests findings gaussian-limit histories install"
 PAGES += " glossary reserves"
 TARGETS += " pdf slides problems check-build check-kit check-peers"
 PAGES += " files"
+PAGES += " learned-theory"
+TARGETS += " check-downloads"
 
 
 @pytest.mark.parametrize("line", (HERE / "interface.txt").read_text().splitlines())
