@@ -1,20 +1,63 @@
-"""Write the pictures of the paper's two studies that the README and offline builds show: `make recorded`."""
+"""Write the pictures of the paper's two studies, and the simulation's errors over many seeds: `make recorded`."""
 
+from itertools import product
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 
+import expertkm as ekm
 from bookkit.style import PANEL_WIDTH, panels, survival_plot
 from expertkm.studies import french, simulation
 
 FOLDER = Path(__file__).parents[1] / "recorded"
 
 
+def four_readings(seed: int) -> dict[str, ekm.Curve]:
+    """The chapter's curves at the paper's values. Its draws come in this order, so a seed gives the same in both."""
+    rng = np.random.default_rng(seed)
+    sample = simulation.simulate(5000, rng)
+    observed = sample.duration, sample.closed
+    curves = {"Kaplan–Meier": ekm.kaplan_meier(*observed)}
+    for expert, p0 in (1, 0.75), (2, 0.95):
+        curves[f"Crude {expert}"] = ekm.crude_expert(*observed, simulation.judgments(sample, p0, rng))
+    for suffix, shown in ("", sample.truth), (", capped", np.minimum(sample.truth, simulation.WINDOW)):
+        for reading, expert in product(("sum", "product"), (1, 2)):
+            beliefs = ekm.kernels.Gaussian(*simulation.kernel_parameters(shown, expert, reading, rng))
+            curves[f"Sophisticated {expert}, {reading}{suffix}"] = ekm.sophisticated_expert(*observed, beliefs)
+    return curves | {"Oracle": ekm.oracle(*observed, sample.truth)}
+
+
+def errors(curves: dict[str, ekm.Curve]) -> pd.DataFrame:
+    """Each curve's error at some years, and its mean absolute error over the window."""
+    years = [1, 5, 10, 19]
+    midpoints = simulation.WINDOW * (np.arange(200) + 0.5) / 200
+    rows = {}
+    for name, curve in curves.items():
+        whole = np.abs(curve.sf(midpoints) - simulation.survival(midpoints)).mean()
+        rows[name] = [*(curve.sf(years) - simulation.survival(years)), whole]
+    return pd.DataFrame(rows, [*years, "window"]).T.rename_axis("Estimator")
+
+
+def record_seeds() -> None:
+    runs = pd.concat([errors(four_readings(seed)) for seed in range(200)]).groupby("Estimator", sort=False)
+    summary = runs.agg(["mean", "std"])
+    summary.columns = [f"{kind} {when}" for when in runs.mean() for kind in ("mean", "sd")]
+    summary.to_csv(FOLDER / "simulation-seeds.csv", float_format="%.5f")
+
+    headlines = {}
+    for when, title in {1: "1 year", 10: "10 years", 19: "19 years", "window": "Whole window"}.items():
+        sign = "" if when == "window" else "+"
+        means = summary[f"mean {when}"].map(f"{{:{sign}z.3f}}".format).str.replace("+0.000", "0.000")
+        headlines[title] = means.str.replace("-", "−") + summary[f"sd {when}"].map(" ± {:.3f}".format)
+    pd.DataFrame(headlines).to_csv(FOLDER / "simulation-headlines.csv")
+
+
 def record_simulation() -> None:
-    _, curves = simulation.run()
+    curves = four_readings(seed=0)
     common = {name: curves[name] for name in ("Kaplan–Meier", "Crude 1", "Crude 2")}
-    titles = {"sum": "Noise added, as printed", "product": "Noise multiplied"}
+    titles = {"sum": "Sum, as printed", "product, capped": "Product, capped: our guess"}
     figure, axes = plt.subplots(1, 2, figsize=(2 * PANEL_WIDTH, 3.4), sharey=True)
     for ax, (reading, title) in zip(axes, titles.items(), strict=True):
         sophisticated = {name: curves[f"{name}, {reading}"] for name in ("Sophisticated 1", "Sophisticated 2")}
@@ -35,5 +78,6 @@ def record_french() -> None:
 
 
 if __name__ == "__main__":
+    record_seeds()
     record_simulation()
     record_french()
