@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import expertkm as ekm
-from bookkit.style import PANEL_WIDTH, panels, survival_plot
+from bookkit.style import FIGURE_WIDTH, PANEL_WIDTH, survival_plot, tail_plot
 from expertkm.studies import french, simulation
 
 FOLDER = Path(__file__).parents[1] / "recorded"
@@ -72,9 +72,12 @@ def record_french() -> None:
     estimates = pd.DataFrame({name: curve.sf(years) for name, curve in curves.items()}, years)
     estimates.rename(index="{:g}".format).to_csv(FOLDER / "french-survival.csv", float_format="%.4f")
 
-    ax = panels(columns=1, height=3.6)
-    survival_plot(curves, cohort.duration.max(), ax=ax).set(title="French disability claims", ylim=(0, 1))
-    ax.figure.savefig(FOLDER / "french-survival.png")
+    # One above the other, since a phone would shrink two abreast until the curves ran together.
+    figure, (whole, tail) = plt.subplots(2, figsize=(FIGURE_WIDTH, 5.6), height_ratios=[2, 3])
+    survival_plot(curves, cohort.duration.max(), ax=whole).set(title="French disability claims", ylim=(0, 1))
+    start, stop = cohort.duration.quantile([0.9, 0.999])
+    tail_plot(curves, start, stop, tail)
+    figure.savefig(FOLDER / "french-survival.png")
 
 
 if __name__ == "__main__":

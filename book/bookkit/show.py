@@ -76,7 +76,6 @@ def slider(name: str, values: Sequence[float], draw: Callable[[float], Axes], ca
     markup = (
         f'<figure class="slider"><div>{"".join(frames)}<label style="display:flex;gap:1em;margin:0.7em 0">{name}'
         f'<input type="range" style="flex:1;min-width:0" max="{len(values) - 1}" value="{start}" autocomplete="off"'
-        f' oninput="{move}"><output style="width:3em">{values[start]:g}</output></label></div>'
-        f"<figcaption><p>{html.escape(caption)}</p></figcaption></figure>"
+        f' oninput="{move}"><output style="width:3em">{values[start]:g}</output></label></div></figure>'
     )
     return Slider(markup, pictures[start], caption)

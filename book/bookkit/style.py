@@ -124,3 +124,15 @@ def survival_plot(
         curve.plot(ax, horizon=horizon, level=None, **styles[name])
     ax.set(xlim=(0, horizon), xlabel=YEARS, ylabel="Share still running")
     return ax
+
+
+def tail_plot(
+    curves: Mapping[str, Any], start: float, stop: float, ax: Axes, styles: Mapping[str, dict[str, Any]] | None = None
+) -> None:
+    """Draw the curves from `start` to `stop`, on a vertical scale that they fill, so that close ones come apart."""
+    low = min(curve.sf(stop) for curve in curves.values())
+    high = max(curve.sf(start) for curve in curves.values())
+    margin = 0.05 * (high - low)
+    survival_plot(curves, stop, ax=ax, styles=styles)
+    ax.set(title="The tail, enlarged", xlim=(start, stop), ylim=(low - margin, high + margin))
+    ax.legend(loc="upper right", handlelength=2.4, borderaxespad=0)
