@@ -12,7 +12,6 @@ from matplotlib.axes import Axes
 
 import expertkm as ekm
 from bookkit.dollars import chain_ladder_in_months
-from bookkit.experiment import SEED
 from bookkit.portfolio import Portfolio, load_or_invent
 from bookkit.sharing import shared
 from bookkit.style import BLUE, GREEN, GREY, RED, line, panels
@@ -53,8 +52,8 @@ class Tested:
     unit: str
     level: float = LEVEL
 
-    def with_reserves(self, by_age: bool = False) -> Self:
-        result = ekm.backtest(self.history, self.dates, **self.terms, by_age=by_age, draws=DRAWS, seed=SEED)
+    def with_reserves(self, seed: int, by_age: bool = False) -> Self:
+        result = ekm.backtest(self.history, self.dates, **self.terms, by_age=by_age, draws=DRAWS, seed=seed)
         return replace(self, result=result)
 
     @property
@@ -87,9 +86,11 @@ class Tested:
         """Each reserve over what was paid, less one."""
         return self.forecasts().div(self.reserves().paid, axis=0) - 1
 
-    def held(self, claims: str = "all") -> str:
-        """On how many dates the interval held, as in "6 of 7"."""
-        return f"{self.reserves(claims).held.sum()} of {len(self.dates)}"
+    @property
+    def median_width(self) -> float:
+        """The intervals' median width, as a share of what was paid."""
+        rows = self.reserves()
+        return ((rows.upper - rows.lower) / rows.paid).median()
 
     def plot(self) -> None:
         """Two panels with every date: one point of each curve, and the count of false closures."""
@@ -133,7 +134,10 @@ class LossRuns(Tested):
         return chain_ladder_in_months(self.source.rows, self.spells, self.dates, self.terms["horizon"])
 
     def forecasts(self) -> pd.DataFrame:
-        return super().forecasts().assign(**{"Chain ladder": self.chain_ladder})
+        forecasts = super().forecasts()
+        # The chain ladder runs to the horizon, so it cannot be set beside payments that are cut short.
+        forecasts["Chain ladder"] = np.where(self.reserves().cut, np.nan, self.chain_ladder)
+        return forecasts
 
     def plot_reserve(self, ax: Axes) -> None:
         """The errors of the run-off and its baselines, without the intervals, whose width would squeeze them."""
@@ -196,12 +200,35 @@ def run_backtest(
     return Tested(source, spells, past, dates, terms, backtest_of_curves(past, dates, terms["times"]), shown, unit)
 
 
+# Each file's evenly spaced dates, for as long as anything is left to pay. A backtest scores those that meet the
+# chapter's rule, and `record.py` reports the others.
+
+
+def loss_dates() -> pd.Series:
+    runs = pd.date_range("2011-04-30", "2019-08-31", freq=pd.offsets.MonthEnd(4))
+    return pd.Series(runs, runs.strftime("%b %Y"))
+
+
+def hospital_dates() -> pd.Series:
+    firsts = pd.date_range("2013-01-01", "2013-10-01", freq="MS")
+    return pd.Series({first.month_name()[:3]: hospital.day(first) for first in firsts}).rename_axis("Month of 2013")
+
+
+def conflict_dates() -> pd.Series:
+    return pd.Series({str(year): year + 0.5 for year in range(1950, 2021, 5)}).rename_axis("End of year")
+
+
+def illness_dates() -> pd.Series:
+    starts = {str(year): affective.month(f"{year}-01-01") for year in range(1961, 1982, 2)}
+    return pd.Series(starts).rename_axis("Start of year")
+
+
 @shared
 def loss_backtest() -> LossRuns:
     source = load_or_invent(losses, "loss runs", "losses.rda", "the R package lossrx")
     spells = losses.spells(source.rows)
     past = history_of(spells, source.rows.eval_date.max(), unit="months")
-    dates = pd.date_range("2013-12-31", "2016-12-31", freq=pd.offsets.MonthEnd(4))
+    dates = loss_dates()["Dec 2013":"Dec 2016"]
     terms: dict[str, Any] = {"times": [12, 24, 36], "horizon": 36}
     return loss_runs(source, spells, past, terms, backtest_of_curves(past, dates, terms["times"]))
 
@@ -211,8 +238,7 @@ def hospital_backtest() -> Tested:
     source = load_or_invent(hospital, "hospital log", "hospital_billing.rda", "the R package eventdataR")
     spells = hospital.spells(source.rows)
     past = history_of(spells, hospital.day(source.rows.timestamp.max()))
-    firsts = pd.date_range("2013-04-01", "2013-10-01", freq="MS")
-    dates = pd.Series({first.month_name()[:3]: hospital.day(first) for first in firsts}).rename_axis("Month of 2013")
+    dates = hospital_dates()["Apr":"Oct"]
     return run_backtest(source, spells, past, dates, 90, "days", times=[30, 60, 90], horizon=180)
 
 
@@ -221,7 +247,7 @@ def conflict_backtest() -> Tested:
     source = load_or_invent(conflicts, "conflict file", "ucdp_acd.rda", "the R package peacesciencer")
     spells = conflicts.spells(source.rows)
     past = history_of(spells, source.rows.year.max() + 0.5)
-    dates = pd.Series({str(year): year + 0.5 for year in range(1970, 2011, 5)}).rename_axis("End of year")
+    dates = conflict_dates()["1970":"2010"]
     return run_backtest(source, spells, past, dates, 10, "years", times=[1, 5, 10, 20], horizon=10)
 
 
@@ -230,6 +256,5 @@ def illness_backtest() -> Tested:
     source = load_or_invent(affective, "illness file", "affective.csv", "the website of Andersen and Ravn's book")
     spells = affective.spells(source.rows)
     past = history_of(spells, affective.month("1983-01-01"))
-    starts = {str(year): affective.month(f"{year}-01-01") for year in range(1965, 1978, 2)}
-    dates = pd.Series(starts).rename_axis("Start of year")
+    dates = illness_dates()["1963":"1977"]
     return run_backtest(source, spells, past, dates, 24, "months", times=[12, 24, 36], window=60)

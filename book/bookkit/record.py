@@ -1,27 +1,22 @@
 """Write the backtests' tables that are slow, or that the front pages and offline builds show: `make recorded`."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-import expertkm as ekm
-from bookkit.backtest import (
-    DRAWS,
-    LossRuns,
-    Tested,
-    conflict_backtest,
-    hospital_backtest,
-    illness_backtest,
-    loss_backtest,
-)
+from bookkit import backtest
+from bookkit.backtest import Tested
 from bookkit.dollars import in_dollars
 from bookkit.experiment import SEED
 from expertkm.studies import affective, conflicts, hospital, losses
 
 FOLDER = Path(__file__).parents[1] / "recorded"
+SEEDS = range(SEED, SEED + 5)
 
 
-def record_losses(test: LossRuns) -> None:
+def record_losses(test: Tested) -> None:
     """What the chapter finds in the loss runs on each date, for a build without the file."""
     months = test.forecasts().drop(columns="Learned curve")
     months.insert(0, "Months open", test.reserves().paid)
@@ -31,39 +26,87 @@ def record_losses(test: LossRuns) -> None:
     rows.map("{:,.0f}".format).to_csv(FOLDER / "backtest-losses.csv", index_label="Run")
 
 
-def held_later(test: LossRuns) -> str:
-    """On how many of the later runs, whose payments are cut short, the interval held."""
-    runs = test.source.rows.eval_date
-    later = runs[runs.between(test.dates.max(), runs.max(), inclusive="neither")].unique()
-    held = ekm.backtest(test.history, later, **test.terms, draws=DRAWS, seed=SEED).to_frame(test.level).held["all"]
-    return f"{held.sum()} of {held.size}"
+def span(values: Sequence[float], spec: str) -> str:
+    """The lowest and the highest over the seeds, as in "7.3–8.0%", or one figure if both print alike."""
+    low, high = format(min(values), spec), format(max(values), spec)
+    return high if low == high else f"{low.removesuffix('%')}–{high}"
 
 
-def record_reserves(files: dict[str, Tested]) -> None:
-    """Each file's mean absolute errors, and how often its intervals held. The files come with their reserves."""
-    errors, intervals = {}, {}
+def errors(tests: list[Tested], spec: str) -> pd.Series:
+    """Each method's mean absolute error. Here and below, `tests` has the same backtest with each seed."""
+    by_seed = pd.DataFrame([test.reserve_errors.abs().mean() for test in tests])
+    return by_seed.dropna(axis=1).apply(span, spec=spec)
+
+
+def held(tests: list[Tested], claims: str = "all") -> str:
+    counts = [test.reserves(claims).held.sum() for test in tests]
+    return f"{span(counts, 'd')} of {len(tests[0].dates)}"
+
+
+def width(tests: list[Tested]) -> str:
+    return span([test.median_width for test in tests], ".0%")
+
+
+def record_scored(files: dict[str, Tested]) -> None:
+    """Each file's mean absolute errors and intervals, on the dates that meet the rule."""
+    reserves, intervals = {}, {}
     for name, file in files.items():
-        by_age = file.with_reserves(by_age=True)
-        sizes = file.reserve_errors.assign(**{"By age": by_age.reserve_errors["Run-off"]}).abs()
-        errors[name] = sizes.mean().map("{:.1%}".format)
+        tests = [file.with_reserves(seed) for seed in SEEDS]
+        by_age = [file.with_reserves(seed, by_age=True) for seed in SEEDS]
+        reserves[name] = {**errors(tests, ".1%"), "By age": errors(by_age, ".1%")["Run-off"]}
+        share = tests[0].reserves("closed").paid.sum() / tests[0].reserves().paid.sum()
         intervals[name] = {
-            "Held": file.held(),
-            "Held, cut dates": held_later(file) if isinstance(file, LossRuns) else "",
-            "Held, by age": by_age.held(),
-            "Worst error": f"{sizes['Run-off'].max():.0%}",
-            "Closed: held": file.held("closed"),
-            "Closed: share of cost": f"{file.reserves('closed').paid.sum() / file.reserves().paid.sum():.1%}",
+            "Held": held(tests),
+            "Median width": width(tests),
+            "Held, by age": held(by_age),
+            "Worst error": span([test.reserve_errors["Run-off"].abs().max() for test in tests], ".0%"),
+            "Closed: held": held(tests, "closed"),
+            "Closed: share of cost": f"{share:.1%}",
         }
     methods = ["Run-off", "Spells alone", "Kaplan–Meier", "Chain ladder", "Learned curve", "By age"]
-    pd.DataFrame(errors).T[methods].to_csv(FOLDER / "backtest-reserves.csv", index_label="File")
+    # Other pages show this table too, so its header says what the ranges are.
+    headers = {name: f"{name}, {len(SEEDS)} seeds" for name in ("Run-off", "By age")}
+    table = pd.DataFrame(reserves).T[methods].rename(columns=headers)
+    table.to_csv(FOLDER / "backtest-reserves.csv", index_label="File")
     pd.DataFrame(intervals).T.to_csv(FOLDER / "backtest-intervals.csv", index_label="File")
 
 
+def record_left_out(files: dict[str, Tested], calendars: dict[str, pd.Series]) -> None:
+    """The same for the dates before and after those that meet the rule."""
+    rows = {}
+    for name, file in files.items():
+        dates = calendars[name]
+        parts = {"early": dates[dates < file.dates.min()], "late": dates[dates > file.dates.max()]}
+        for part, left_out in parts.items():
+            if left_out.empty:
+                continue
+            tests = [replace(file, dates=left_out).with_reserves(seed) for seed in SEEDS]
+            first, last = left_out.index[[0, -1]]
+            rows[f"{name}, {part}"] = {
+                "Dates": first if first == last else f"{first} to {last}",
+                **errors(tests, ".0%").drop("Learned curve"),
+                "Held": held(tests),
+                "Median width": width(tests),
+            }
+    pd.DataFrame(rows).T.to_csv(FOLDER / "backtest-left-out.csv", index_label="File")
+
+
 def record_backtests() -> None:
-    insurer = loss_backtest().with_reserves()
-    record_losses(insurer)
-    others = {"Hospital": hospital_backtest(), "Conflicts": conflict_backtest(), "Illness": illness_backtest()}
-    record_reserves({"Loss runs": insurer} | {name: file.with_reserves() for name, file in others.items()})
+    files = {
+        "Loss runs": backtest.loss_backtest(),
+        "Hospital": backtest.hospital_backtest(),
+        "Conflicts": backtest.conflict_backtest(),
+        "Illness": backtest.illness_backtest(),
+    }
+    calendars = {
+        "Loss runs": backtest.loss_dates(),
+        "Hospital": backtest.hospital_dates(),
+        "Conflicts": backtest.conflict_dates(),
+        "Illness": backtest.illness_dates(),
+    }
+    record_losses(files["Loss runs"].with_reserves(SEED))
+    record_scored(files)
+    record_left_out(files, calendars)
 
 
 if __name__ == "__main__":

@@ -119,3 +119,17 @@ def test_shared_laws_give_too_much_to_the_young_and_in_total(kit, reopen):
     assert shared.sum() > 1.05 * cost.sum()
     assert reserves(young).sum() == pytest.approx(cost.loc[size:].sum(), rel=0.06)
     assert reserves(old).sum() == pytest.approx(cost.loc[: size - 1].sum(), rel=0.06)
+
+
+@pytest.mark.parametrize(("study", "week"), [("loss", 0.23), ("hospital", 7), ("conflict", 0.02), ("illness", 0.23)])
+def test_the_backtests_score_the_dates_that_their_rule_gives(kit, study, week):
+    file = getattr(kit("backtest"), f"{study}_backtest")()
+    if not file.source.real:
+        pytest.skip("the stand-ins take the real files' dates")
+    dates = getattr(kit("backtest"), f"{study}_dates")()
+    age = dates - file.spells.start.min()
+    if study == "loss":
+        age /= kit("dollars").MONTH
+    old_enough = age >= max(file.terms["times"]) - week
+    cut = ekm.backtest(file.history, dates, **file.terms, draws=40).reserves.cut.to_numpy()
+    assert list(dates[old_enough & ~cut]) == list(file.dates)

@@ -170,8 +170,11 @@ def recorded(name):
 def test_the_recorded_results_are_current(losses_table, months, helpers):
     dollars = helpers["in_dollars"](losses_table, losses.spells(losses_table), months.reserve, horizon=36)
     assert_allclose(recorded("losses"), months.join(dollars / 1000), atol=0.5, err_msg="run `make recorded`")
-    summary = recorded("reserves").loc["Loss runs", ["Run-off", "Spells alone", "Kaplan–Meier", "Chain ladder"]]
-    assert list(summary) == [f"{error:.1%}" for error in absolute_errors(months).mean()], "run `make recorded`"
+    run_off, *baselines = absolute_errors(months).mean()
+    summary = recorded("reserves").loc["Loss runs"]
+    assert list(summary[["Spells alone", "Kaplan–Meier", "Chain ladder"]]) == [f"{error:.1%}" for error in baselines]
+    lowest, highest = map(float, summary["Run-off, 5 seeds"].rstrip("%").split("–"))
+    assert lowest <= round(100 * run_off, 1) <= highest, "run `make recorded`"
 
 
 def test_the_intervals_record_includes_the_later_miss(losses_table, tested):
@@ -179,7 +182,8 @@ def test_the_intervals_record_includes_the_later_miss(losses_table, tested):
     assert later.cut.all()
     assert list(later.index[~later.held]) == [pd.Timestamp("2018-12-31")]
     held = [f"{rows.held.sum()} of {len(rows)}" for rows in (tested.to_frame(0.9).loc["all"], later)]
-    assert list(recorded("intervals").loc["Loss runs", ["Held", "Held, cut dates"]]) == held, "run `make recorded`"
+    written = [recorded("intervals").Held["Loss runs"], recorded("left-out").Held["Loss runs, late"]]
+    assert written == held, "run `make recorded`"
 
 
 def test_a_flat_rate_is_right_for_a_fixed_benefit(helpers):

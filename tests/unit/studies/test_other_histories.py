@@ -13,9 +13,10 @@ from expertkm.studies import affective, conflicts, hospital
 pytestmark = pytest.mark.filterwarnings("ignore:(The gaps have not|A few closures|horizon .* is past):UserWarning")
 MONTHS = dict(zip(["Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct"], [90, 120, 151, 181, 212, 243, 273], strict=True))
 YEARS = {year: year + 0.5 for year in range(1970, 2011, 5)}
-STARTS = {year: 12 * (year - 1959) for year in range(1965, 1978, 2)}
+STARTS = {year: 12 * (year - 1959) for year in range(1963, 1978, 2)}
 RECORDED = Path(__file__).parents[3] / "book" / "recorded"
 CURVES = ["Kaplan–Meier", "Learned", "Truth"]
+BASELINES = {"Spells alone": "spells_alone", "Kaplan–Meier": "kaplan_meier", "Learned curve": "learned_expert"}
 
 
 def backtest(spells, dates, last, times, shown, horizon):
@@ -151,7 +152,7 @@ def test_reserves_with_gaps_unpaid_match_a_separate_implementation(tested):
         "conflicts": ([0.29, 0.31, 1.16], 0.015, {}),
         "illness": ([0.13, 0.66, 2.50], 0.015, {72: 793}),
     }[tested[0]]
-    table = tested[2].reserves
+    table = tested[2].reserves.drop(index=STARTS[1963], errors="ignore")  # it began the illness in 1965
     found = (table[["reserve", "spells_alone", "learned_expert"]].div(table.paid, axis=0) - 1).abs().mean()
     assert_allclose(found, errors, atol=tolerance)
     assert_allclose(table.paid[list(paid)], list(paid.values()), atol=0.5)
@@ -162,16 +163,11 @@ def test_the_recorded_errors_are_current(tested):
     name, _, test = tested
     recorded = pd.read_csv(RECORDED / "backtest-reserves.csv", index_col=0).loc[name.title()]
     table = test.reserves
+    errors = (table[["reserve", *BASELINES.values()]].div(table.paid, axis=0) - 1).abs().mean()
     # The baselines have no random numbers. The recorded run-off drew more futures than this one.
-    rows = (
-        ("Spells alone", "spells_alone", 5e-4),
-        ("Kaplan–Meier", "kaplan_meier", 5e-4),
-        ("Learned curve", "learned_expert", 5e-4),
-        ("Run-off", "reserve", 0.01),
-    )
-    for row, column, tolerance in rows:
-        error = (table[column] / table.paid - 1).abs().mean()
-        assert float(recorded[row].rstrip("%")) / 100 == pytest.approx(error, abs=tolerance), "run `make recorded`"
+    assert list(recorded[list(BASELINES)]) == [f"{error:.1%}" for error in errors[1:]], "run `make recorded`"
+    for limit in recorded["Run-off, 5 seeds"].rstrip("%").split("–"):
+        assert float(limit) / 100 == pytest.approx(errors.reserve, abs=0.015), "run `make recorded`"
 
 
 def test_by_age_helps_on_only_some_of_the_dates_that_suggest_it(tested):
@@ -191,9 +187,9 @@ def test_the_dates_that_the_book_says_are_flagged(tested):
     young, thin = {
         "hospital": ([90, 120, 151, 181], []),
         "conflicts": ([1970.5, 1975.5], [1970.5, 1975.5, 1990.5]),
-        "illness": ([], [72, 96, 120, 144]),
+        "illness": ([48], [48, 72, 96, 120, 144]),
     }[name]
-    provisional = {"hospital": [False] * 7, "conflicts": [False] + [True] * 8, "illness": [True] * 7}[name]
+    provisional = {"hospital": [False] * 7, "conflicts": [False] + [True] * 8, "illness": [True] * 8}[name]
     assert list(test.curve_errors.provisional) == provisional
     messages = test.warnings.message
     assert list(messages.index[messages.str.contains("levelled off")]) == young
