@@ -79,7 +79,7 @@ sphinx:
     html_show_search_summary: false  # excerpts are fetched, which a browser forbids from file://
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [scrolling.js]
+    html_js_files: [scrolling.js, unfolding.js, searching.js, drawer.js]
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []  # otherwise a second search bar tops each page

@@ -1,17 +1,25 @@
-from functools import cache
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import unquote, urlparse
+from threading import Thread
+from urllib.parse import quote, unquote, urljoin, urlparse
 from urllib.request import url2pathname
 
 import pytest
 from bs4 import BeautifulSoup
+from playwright.sync_api import expect
 
 INSPECT = Path(__file__).with_name("inspect.js").read_text()
 
 
 @cache
+def parsed(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
+
+
+@cache
 def anchors(path):
-    return {tag["id"] for tag in BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser").select("[id]")}
+    return {tag["id"] for tag in parsed(path).select("[id]")}
 
 
 def faults(page, path):
@@ -92,3 +100,123 @@ def test_search(page, html):
     page.locator("#search-results a[href*='crude-theory']").first.click()
     page.wait_for_url("**/crude-theory.html*")
     assert page.faults == []
+
+
+@pytest.fixture(params=["files", "server"])
+def site(request, page, html):
+    """The book's address, as a folder and on a loopback server."""
+    if request.param == "files":
+        yield html.as_uri()
+        return
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=html)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_port}"
+        # The browser is kept off every network, so Playwright fetches from this one server for it.
+        page.route(f"{address}/**", lambda route: route.fulfill(response=route.fetch()))
+        yield address
+        page.unroute_all(behavior="ignoreErrors")
+        server.shutdown()
+
+
+@cache
+def links_to_folded(html):
+    """Each link to something in a folded box, as the page that has the link, its `href` and where it leads."""
+    pages = {f"book/{path.name}": parsed(path) for path in sorted(html.glob("book/*.html"))}
+    folded = {
+        f"{name}#{tag['id']}"
+        for name, soup in pages.items()
+        for box in soup.select("article :is(details, .toggle, .admonition.dropdown)")
+        for tag in box.select("[id]")
+    }
+    links = {
+        (name, a["href"], urljoin(name, a["href"])) for name, soup in pages.items() for a in soup.select("a[href]")
+    }
+    return sorted(link for link in links if link[2] in folded)
+
+
+def settle(page):
+    """Wait for the maths to be set, and for the page to stop scrolling."""
+    page.wait_for_load_state()
+    page.evaluate("""async () => {
+        await window.MathJax?.startup?.promise;
+        await document.fonts.ready;
+        for (let before; before !== scrollY; ) {
+            before = scrollY;
+            for (let frame = 0; frame < 10; frame++) await new Promise(requestAnimationFrame);
+        }
+    }""")
+
+
+def assert_target_is_seen(page):
+    settle(page)
+    target = page.locator(":target")
+    assert target.evaluate("target => target.checkVisibility({visibilityProperty: true})"), page.url
+    top = target.evaluate("target => target.getBoundingClientRect().top")
+    header = page.locator(".bd-header-article").bounding_box()
+    assert header["y"] + header["height"] - 1 <= top < page.viewport_size["height"] / 2, page.url
+
+
+def test_every_address_in_a_folded_box_shows_its_target(page, html, site):
+    targets = sorted({target for _, _, target in links_to_folded(html)})
+    assert targets
+    for target in targets:
+        page.goto("about:blank")  # or a second target on one page would not load it afresh
+        page.goto(f"{site}/{target}")
+        assert_target_is_seen(page)
+    assert page.faults == []
+
+
+def test_every_link_into_a_folded_box_opens_it_each_time(page, html, site):
+    clicked = 0
+    for source, href, target in links_to_folded(html):
+        if not parsed(html / source).select(f'a[href="{href}"]:not(.headerlink)'):
+            continue  # a target's link to itself is folded away with it
+        for _ in range(2):
+            if not page.url.startswith(f"{site}/{source}"):
+                page.goto(f"{site}/{source}")
+                settle(page)
+            page.locator(f'a[href="{href}"]:not(.headerlink)').first.dispatch_event("click")
+            page.wait_for_url(f"{site}/{target}")
+            assert_target_is_seen(page)
+            page.locator(":is(.toggle, details):has(:target) > :is(.admonition-title, summary)").first.dispatch_event(
+                "click"
+            )
+            expect(page.locator(":target")).to_be_hidden()
+            clicked += 1
+    assert (clicked > 0, page.faults) == (True, [])
+
+
+def search(page, site, words):
+    page.goto(f"{site}/search.html?q={quote(words)}")
+    expect(page.locator(".search-summary")).to_contain_text("Search finished", timeout=30_000)
+    return page.eval_on_selector_all("#search-results a", "links => links.map(a => a.getAttribute('href'))")
+
+
+@pytest.mark.parametrize(
+    ("words", "entry"),
+    [
+        ("ekm.crude_expert", "book/api.html#expertkm.crude_expert"),
+        ("ekm.kernels.Gaussian", "book/api.html#expertkm.kernels.Gaussian"),
+        ("ekm.kaplan_meier", "book/api.html#expertkm.kaplan_meier"),
+        ("Kaplan-Meier", "book/glossary.html#term-KaplanMeier"),
+        ("kaplan meier", "book/glossary.html#term-KaplanMeier"),
+        ("run-off", "book/glossary.html#term-run-off"),
+    ],
+)
+def test_search_finds_names_as_they_are_typed(page, site, words, entry):
+    assert entry in search(page, site, words)[:3]
+
+
+def test_a_hit_is_highlighted_and_leaves_the_maths_whole(page, site):
+    search(page, site, "lambda")  # a word of the text, and a command in its TeX
+    page.locator("#search-results a[href='book/reopening.html']").click()
+    expect(page.locator("article p > .highlighted").first).to_have_text("lambda")
+    assert page.evaluate(INSPECT) + page.faults == []
+
+
+def test_choosing_a_section_closes_the_contents_on_a_phone(page, site):
+    page.goto(f"{site}/book/crude.html")
+    page.locator("button.secondary-toggle").click()
+    page.locator("dialog[open] a[href='#lessons']").click()
+    expect(page.locator("dialog[open]")).to_have_count(0)
+    assert_target_is_seen(page)
