@@ -1,6 +1,7 @@
 """Sit each sheet as a student would, from its page and files alone, in fractions.
 
-The package is used only where the answer is simulated, and to show that its run-off agrees with the pencil's.
+The package is used only where the answer is simulated, to show that its run-off agrees with the pencil's, and in
+the keys' own code.
 """
 
 import csv
@@ -285,7 +286,7 @@ def test_the_printed_answers_are_right(folder, number):
     asked = read(folder / "sheets" / f"sheet-{number}.html").select("section")
     answered = read(folder / "answers" / f"answers-{number}.html").select("section")
     for solve, section, answers in zip(STUDENT[number], asked, answered, strict=True):
-        printed = [value for line in answers.select("b") for value in line.text.removeprefix("Answer:").split(";")]
+        printed = [value.text for value in answers.select("b")]
         for text, value in zip(printed, solve(columns(section, folder / "sheets"), finder(section)), strict=True):
             *exact, rounded = re.sub("[,€]", "", text).replace("−", "-").strip(")").split("(")
             if isinstance(value, numbers.Real):
@@ -293,6 +294,28 @@ def test_the_printed_answers_are_right(folder, number):
             else:  # simulated, with a tolerance of its own
                 assert float(rounded) == value, solve.__name__
             assert all(abs(F(fraction) - value) < 1e-12 for fraction in exact), solve.__name__
+
+
+@pytest.mark.parametrize("number", STUDENT)
+def test_the_keys_code_prints_the_keys_results(folder, number, monkeypatch, capsys):
+    monkeypatch.chdir(folder / "sheets")
+    problem, names = read(folder / "answers" / f"answers-{number}.html").select("section")[-1], {}
+    parts = problem.select("li:has(b)")
+    assert len(parts) >= 2
+    for part in parts:
+        exec(part.pre.text, names)  # a warning fails this too, since a student would meet it
+        printed = [float(word) for word in capsys.readouterr().out.split()]
+        results = [float(re.sub("[,€]", "", value.text)) for value in part.select("b")]
+        assert printed == pytest.approx(results, abs=0.500001 if "€" in part.b.text else 0.0000501)
+
+
+@pytest.mark.parametrize("number", STUDENT)
+def test_each_result_has_a_label_and_each_sheet_says_how_to_get_the_package(folder, number):
+    results = read(folder / "answers" / f"answers-{number}.html").select("b")
+    assert [value for value in results if not re.search(r"[\w)]: $", value.previous_sibling)] == []
+    sheet = read(folder / "sheets" / f"sheet-{number}.html").text
+    assert "expert-kaplan-meier.zip" in sheet
+    assert "pip install -r requirements.txt" in sheet
 
 
 @pytest.mark.parametrize("gaps_paid", [False, True])
@@ -339,8 +362,13 @@ def test_any_seed_is_well_posed(monkeypatch):
     for seed in range(100, 160):  # a warning from the package fails this too
         for problem in itertools.chain(*draw(seed)):
             for part in problem.parts:
-                assert all(math.isfinite(value) and value != 0 for value in part.values), (seed, problem.title)
-                assert not re.search(r"\bnan\b|\binf\b|np\.|\d{9}", problem.text + part.question + part.working)
+                assert all(math.isfinite(value) and value != 0 for value in part.results.values()), (
+                    seed,
+                    problem.title,
+                )
+                assert not re.search(
+                    r"\bnan\b|\binf\b|np\.|\d{9}", problem.text + part.question + part.working + part.code
+                )
 
 
 def test_sheets_need_nothing_but_a_browser(page, tmp_path):

@@ -3,7 +3,9 @@
 import argparse
 import hashlib
 import shutil
+from html import escape
 from pathlib import Path
+from textwrap import dedent
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from markdown_it import MarkdownIt
 
 from .. import BUILD
 from . import method, practice, theory
-from .parts import Problem, fraction
+from .parts import Part, Problem, fraction
 
 SHEETS = method, theory, practice
 PAGE = """<!doctype html>
@@ -22,6 +24,7 @@ body {{ font: 11pt/1.4 Georgia, serif; max-width: 44em; margin: 2em auto; paddin
 h1, h2, .marks {{ font-family: system-ui, sans-serif; }}
 h1 {{ font-size: 1.6em; }} h2 {{ font-size: 1.1em; margin: 1.6em 0 0.4em; }} code {{ font-size: 0.88em; }}
 li, table, section:not(:has(.working)) {{ break-inside: avoid; }} h2, h2 + p, table {{ break-after: avoid; }}
+pre {{ font-size: 0.8em; margin: 0.4em 0; padding-left: 0.8em; border-left: 2px solid #bbb; overflow-x: auto; }}
 ol {{ list-style: lower-alpha; }} p {{ margin: 0.4em 0; }}
 table {{ border-collapse: collapse; margin: 0.8em 0; }} th {{ text-align: left; }} td {{ text-align: right; }}
 th, td {{ padding: 0.1em 0.6em; border-bottom: 1px solid #bbb; }}
@@ -33,6 +36,10 @@ th, td {{ padding: 0.1em 0.6em; border-bottom: 1px solid #bbb; }}
 </html>
 """
 ASKED = "Show your working. Give fractions or four decimals, and money to the euro."
+PACKAGE = (
+    "To get the package, download `expert-kaplan-meier.zip` from the book's Install page, and unpack it. "
+    "In its folder, run `pip install -r requirements.txt` and then `jupyter lab`."
+)
 MARKING = "Give half of each part's marks for the method, and do not charge twice for one slip."
 inline = MarkdownIt("commonmark", {"typographer": True}).enable("smartquotes").renderInline
 
@@ -60,21 +67,30 @@ def table(claims: pd.DataFrame) -> str:
     return cells.T.to_html(header=False, border=0)
 
 
+def answer(part: Part, by_hand: bool) -> str:
+    """What the key adds to a part: its working, its code and its labelled results."""
+    html = f'<p class="working">{inline(part.working)}</p>'
+    if part.code:
+        html += f'<pre class="working">{escape(dedent(part.code).strip())}</pre>'
+    if part.results:
+        labelled = (f"{label}: <b>{result(value, by_hand, part.in_euros)}</b>" for label, value in part.results.items())
+        html += f'<p class="working"><i>Answer.</i> {"; ".join(labelled)}</p>'
+    return html
+
+
 def section(number: int, problem: Problem, answers: bool) -> str:
     marks, tool = sum(part.marks for part in problem.parts), "code" if problem.file else "pencil"
     html = f"<h2>{number}. {problem.title} ({tool}, {marks} marks)</h2><p>{inline(problem.text)}</p>"
     if problem.file:
-        html += f"<p>Read <code>{problem.file}</code>, which comes with the sheet, and use <code>expertkm</code>.</p>"
+        tools = f"Read `{problem.file}`, which comes with the sheet, and use `expertkm`. {PACKAGE}"
+        html += f"<p>{inline(tools)}</p>"
     elif problem.claims is not None:
         html += table(problem.claims)
     html += "<ol>"
     for part in problem.parts:
         html += f'<li><p><span class="marks">[{part.marks}]</span>{inline(part.question)}</p>'
         if answers:
-            html += f'<p class="working">{inline(part.working)}</p>'
-        if answers and part.values:
-            results = ";&ensp;".join(result(value, not problem.file, part.in_euros) for value in part.values)
-            html += f'<p class="working"><b>Answer: {results}</b></p>'
+            html += answer(part, by_hand=not problem.file)
         html += "</li>"
     return f"<section>{html}</ol></section>"
 

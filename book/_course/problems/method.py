@@ -33,7 +33,7 @@ def kaplan_meier(rng: Generator) -> Problem:
             "Find the Kaplan–Meier estimate of survival just after each closure.",
             f"The factors at {', '.join(map(str, times))} are {product([1] * 5, curve.at_risk(times))}. "
             "At the tie, the open claim is still at risk. Multiply them in turn.",
-            tuple(curve.sf(times)),
+            {f"S({t})": curve.sf(t) for t in times},
         ),
         Part(
             4,
@@ -41,13 +41,13 @@ def kaplan_meier(rng: Generator) -> Problem:
             "Multiply the chances of getting past the two earlier censorings. At the tie, the closed claim has already "
             f"left, so the factors are {product([1, 1], exposed)}. "
             f"The mass is 1/(8 × {fraction(watched)}), which is also the curve's last drop.",
-            (watched, 1 / (8 * watched)),
+            {"Chance of being seen": watched, "Mass of G": 1 / (8 * watched)},
         ),
         Part(
             2,
             "How much mass stays unassigned, and what do we know about it?",
             f"Claim H has nobody to hand its mass to. We know only that it lies beyond {claims.duration.max()} months.",
-            (curve.unassigned,),
+            {"Unassigned mass": curve.unassigned},
         ),
     ]
     return Problem("Kaplan–Meier by hand", f"Here are eight claims. {FLAGS}", parts, claims)
@@ -66,13 +66,13 @@ def crude(rng: Generator) -> Problem:
             f"Find the crude expert's estimate of S({t}).",
             "Each closure counts as its judgment, and the numbers at risk stay as they are: "
             f"{product(closures.judgment, curve.at_risk(closures.duration))}.",
-            (curve.sf(t),),
+            {f"S({t})": curve.sf(t)},
         ),
         Part(
             4,
             f"A colleague deletes claim {claims.claim[rejected]} instead. What does he get for S({t})?",
             f"His factors are {product(kept.judgment, deleted.at_risk(kept.duration))}.",
-            (deleted.sf(t),),
+            {f"His S({t})": deleted.sf(t)},
         ),
         Part(
             2,
@@ -102,20 +102,20 @@ def sophisticated(rng: Generator) -> Problem:
             f"Find the kernel K({t}) of claim {name}, after truncation.",
             f"Truncated, the belief is uniform from {w} to {high}. "
             f"So K({t}) = {fraction(1 - chance)} + {fraction(chance)} × {t - w}/{high - w}.",
-            (kernel,),
+            {f"K({t})": kernel},
         ),
         Part(
             3,
             f"Find Kaplan–Meier's S({t}), and the mass of claim {name}.",
             f"The product is {product([1] * len(times), plain.at_risk(times))}. The mass is its drop at {w}.",
-            (plain.sf(t), mass),
+            {f"S({t})": plain.sf(t), f"Mass of {name}": mass},
         ),
         Part(
             4,
             f"Find the sophisticated expert's estimate of S({t}).",
             "Add the mass that has yet to come down: "
             f"{fraction(plain.sf(t))} + {grouped(mass)} × (1 − {fraction(kernel)}).",
-            (curve.sf(t),),
+            {f"Her S({t})": curve.sf(t)},
         ),
     ]
     text = (
@@ -131,32 +131,51 @@ def portfolio(rng: Generator) -> Problem:
     claims["judgment"] = claims.closed * rng.uniform(0.5, 1, 600).round(2)
     t, horizon, extra = rng.integers(6, 13), rng.integers(18, 25), rng.integers(3, 10)
     observed, belief = (claims.duration, claims.closed), ekm.kernels.PointMass(claims.duration + extra)
-    curves = (
-        ekm.kaplan_meier(*observed),
-        ekm.crude_expert(*observed, claims.judgment),
-        ekm.sophisticated_expert(*observed, belief, reopen=1 - claims.judgment),
-    )
+    curves = {
+        "Kaplan–Meier": ekm.kaplan_meier(*observed),
+        "Crude expert": ekm.crude_expert(*observed, claims.judgment),
+        "Second expert": ekm.sophisticated_expert(*observed, belief, reopen=1 - claims.judgment),
+    }
     parts = [
         Part(
             3,
             f"Estimate S({t}) by Kaplan–Meier, and with the crude expert.",
-            f"Call `kaplan_meier(duration, closed)` and `crude_expert(duration, closed, judgment)`, then `sf({t})`.",
-            tuple(curve.sf(t) for curve in curves[:2]),
+            "Both curves use the same durations and flags. Only the expert's uses the judgments.",
+            {name: curves[name].sf(t) for name in ("Kaplan–Meier", "Crude expert")},
+            code=f"""
+            import pandas as pd
+            import expertkm as ekm
+
+            claims = pd.read_csv("claims-1.csv")
+            observed = claims.duration, claims.closed
+            plain = ekm.kaplan_meier(*observed)
+            crude = ekm.crude_expert(*observed, claims.judgment)
+            print(plain.sf({t}), crude.sf({t}))
+            """,
         ),
         Part(
             3,
             f"A second expert agrees with the judgments, and says that a false closure means exactly {extra} more "
             f"months. Estimate S({t}) from her beliefs.",
-            f"Call `sophisticated_expert` with `kernels.PointMass(duration + {extra})` and `reopen=1 - judgment`.",
-            (curves[2].sf(t),),
+            "A belief is about the whole duration, and `reopen` is the chance that a closure is false.",
+            {f"Her S({t})": curves["Second expert"].sf(t)},
+            code=f"""
+            belief = ekm.kernels.PointMass(claims.duration + {extra})
+            second = ekm.sophisticated_expert(*observed, belief, reopen=1 - claims.judgment)
+            print(second.sf({t}))
+            """,
         ),
         Part(
             4,
             f"Benefits stop at {horizon} months. Find the expected months of benefit, the area under the curve, for "
             "all three. Why do the experts differ, although they doubt the same closures?",
-            f"Use `restricted_mean({horizon})`. The crude expert lets a reopened claim run on like those still at "
+            "The area is the restricted mean. The crude expert lets a reopened claim run on like those still at "
             f"risk, and may doubt their closures in turn. The second expert ends it after {extra} months.",
-            tuple(curve.restricted_mean(horizon) for curve in curves),
+            {name: curve.restricted_mean(horizon) for name, curve in curves.items()},
+            code=f"""
+            for curve in plain, crude, second:
+                print(curve.restricted_mean({horizon}))
+            """,
         ),
     ]
     text = f"The file has 600 simulated claims, with a simulated expert's `judgment` of each closure. {FLAGS}"

@@ -1,6 +1,6 @@
 """What a problem is made of. All text is Markdown, with no TeX, so that a sheet needs nothing but a browser."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -12,8 +12,9 @@ class Part:
     marks: int
     question: str
     working: str
-    values: tuple[Any, ...] = ()  # the results, computed with the package; none if the answer is in words
+    results: dict[str, Any] = field(default_factory=dict)  # by label; none if the answer is in words
     in_euros: bool = False
+    code: str = ""  # for the key. It goes on from the part before, and prints the results in order
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ def gaps(rng: Generator) -> Problem:
             2,
             "Find the duration to the latest closure of claim A, and its follow-up.",
             f"Both run from its first onset at {rows[0][1]}: to {rows[1][2]}, and to the valuation.",
-            (claims.duration["A"], claims.follow_up["A"]),
+            {"Duration": claims.duration["A"], "Follow-up": claims.follow_up["A"]},
         ),
         Part(
             5,
@@ -54,13 +54,13 @@ def gaps(rng: Generator) -> Problem:
             f"Two gaps ended, at {short} and {long}. The others are censored, at {', '.join(map(str, censored))}. "
             f"The factors are {product([1, 1], at_risk)}. D has stood for {stood[1]} and faces only the second. "
             f"E has stood for {stood[2]} and faces both.",
-            (claims.judgment["D"], claims.judgment["E"]),
+            {f"Judgment of {name}": claims.judgment[name] for name in "DE"},
         ),
         Part(
             3,
             f"Suppose that a reopening after more than {long - 1} months is a new claim. Find those judgments again.",
             "B's first closure then holds, so the second factor goes. D faces none, and E only the first.",
-            (linked.judgment["D"], linked.judgment["E"]),
+            {f"Judgment of {name}": linked.judgment[name] for name in "DE"},
         ),
     ]
     return Problem("Judgments from a history", f"The valuation is at month {now}. {SPELLS}", parts, spells)
@@ -80,13 +80,13 @@ def stays(rng: Generator) -> Problem:
             f"Estimate S({t}), keeping the doubted share of claim {name} at risk for as long as you should.",
             f"The share {fraction(1 - judgment[doubted])} stays until {follow_up[doubted]}, so the factors are "
             f"{product(judgment[:5], right.at_risk(duration[:5]))}.",
-            (right.sf(t),),
+            {f"S({t})": right.sf(t)},
         ),
         Part(
             3,
             f"What do you get if all of claim {name} leaves at its closure, as it would with first closures?",
             f"The factors are {product(judgment[:5], wrong.at_risk(duration[:5]))}.",
-            (wrong.sf(t),),
+            {f"S({t})": wrong.sf(t)},
         ),
         Part(
             2,
@@ -134,14 +134,14 @@ def run_off(rng: Generator) -> Problem:
             "Find the probability that a new closure holds.",
             f"Two gaps ended, at {short} and {long}. The others are censored, at {', '.join(map(str, censored))}. "
             f"A new closure faces both factors, {product([1, 1], gap_law.at_risk([short, long]))}.",
-            (holds,),
+            {"Chance that it holds": holds},
         ),
         Part(
             2,
             "Find the expected months of benefit still to come for a claim that has just closed.",
             f"The only later spell that has ended took {relapse} months, so they all do. Call the answer m, and solve "
             f"m = {grouped(reopens)} × ({relapse} + m).",
-            (after_closure,),
+            {"Months": after_closure},
         ),
         Part(
             4,
@@ -150,7 +150,10 @@ def run_off(rng: Generator) -> Problem:
             f"{grouped(doubt)} × ({relapse} + m) months. E has been open for {open_for}, and its spell is equally "
             f"likely to end at {longer[0]} and at {longer[1]}, so it needs {rest_of_spell:g} + m. "
             f"Multiply by {benefit}.",
-            (benefit * doubt * (relapse + after_closure), benefit * (rest_of_spell + after_closure)),
+            {
+                "Claim D": benefit * doubt * (relapse + after_closure),
+                "Claim E": benefit * (rest_of_spell + after_closure),
+            },
             in_euros=True,
         ),
         Part(
@@ -159,7 +162,7 @@ def run_off(rng: Generator) -> Problem:
             f"The next gap adds {short} × {fraction(ends_short)} + {long} × {fraction(ends_long)} = "
             f"{fraction(mean_gap)} months on average. Solve m = {fraction(mean_gap)} + {grouped(reopens)} × "
             f"({relapse} + m).",
-            ((mean_gap + reopens * relapse) / holds,),
+            {"Months": (mean_gap + reopens * relapse) / holds},
         ),
     ]
     text = (
@@ -189,35 +192,63 @@ def backtest(rng: Generator) -> Problem:
         Part(
             2,
             f"Estimate S({t}) as of month {now}, by Kaplan–Meier and with the learned expert.",
-            f"Call `history(claim, start, end, {now})`. Pass its `claims` to `kaplan_meier`, and itself to "
-            "`learned_expert`.",
-            (plain.sf(t), learned.sf(t)),
+            f"A history valued at month {now} leaves out all that came later.",
+            {"Kaplan–Meier": plain.sf(t), "Learned expert": learned.sf(t)},
+            code=f"""
+            import pandas as pd
+            import expertkm as ekm
+
+            spells = pd.read_csv("spells-3.csv")
+            past = ekm.history(spells.claim, spells.start, spells.end, {now})
+            then = past.claims
+            plain = ekm.kaplan_meier(then.duration, then.closed)
+            learned = ekm.learned_expert(past)
+            print(plain.sf({t}), learned.sf({t}))
+            """,
         ),
         Part(
             2,
             "How many of the claims that looked closed does the expert expect to reopen? How many did?",
             "Add 1 − `judgment` over the closed claims. Then count those whose final duration is longer.",
-            ((1 - then.judgment[then.closed]).sum(), (final > then.duration)[then.closed].sum()),
+            {
+                "Expected": (1 - then.judgment[then.closed]).sum(),
+                "Reopened": (final > then.duration)[then.closed].sum(),
+            },
+            code="""
+            whole = ekm.history(spells.claim, spells.start, spells.end, spells.end.max())
+            longer = whole.claims.duration > then.duration
+            print((1 - then.judgment[then.closed]).sum(), longer[then.closed].sum())
+            """,
         ),
         Part(
             4,
             f"The benefit is {benefit} euros a month during spells, until at most {horizon} months from onset, with no "
             f"interest. Find the run-off's reserve and its 90% interval, from {DRAWS} futures with no calendar risk. "
             "What was then paid?",
-            f"Make the history of the whole file, and call `backtest(whole, [{now}], horizon={horizon}, "
-            f"benefit={benefit}, calendar_risk=False, draws={DRAWS})` and `to_frame(level=0.9)`. The reserve and its "
-            "limits are simulated, so accept any within 4%. The payments are exact, and "
+            "The reserve and its limits are simulated, so accept any within 4%. The payments are exact, and "
             f"{'lie inside' if money.held else 'lie outside'} the interval. A sound interval misses one time in ten.",
-            (money.reserve, money.lower, money.upper, money.paid),
+            {"Reserve": money.reserve, "Lower limit": money.lower, "Upper limit": money.upper, "Paid": money.paid},
             in_euros=True,
+            code=f"""
+            test = ekm.backtest(
+                whole, [{now}], horizon={horizon}, benefit={benefit}, calendar_risk=False, draws={DRAWS}
+            )
+            money = test.to_frame(level=0.9).loc["all", {now}]
+            print(money.reserve, money.lower, money.upper, money.paid)
+            """,
         ),
         Part(
             2,
             "Find the total reserve from the area under the learned curve. Why is it higher?",
-            f"Add up `reserve(learned, follow_up, {horizon}, benefit={benefit}, running=1 - judgment)`, or read the "
-            "backtest's column `learned_expert`. A duration runs through the gaps, so this reserve pays for them.",
-            (money.learned_expert,),
+            "A duration runs through the gaps, so this reserve pays for them. The backtest has the same total in its "
+            "column `learned_expert`.",
+            {"Reserve": money.learned_expert},
             in_euros=True,
+            code=f"""
+            running = 1 - then.judgment
+            each = ekm.reserve(learned, then.follow_up, {horizon}, benefit={benefit}, running=running)
+            print(each.sum())
+            """,
         ),
     ]
     text = (

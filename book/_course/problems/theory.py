@@ -31,7 +31,7 @@ def limit(rng: Generator) -> Problem:
             f"Find the true S({t}), and the limit of Kaplan–Meier there.",
             f"The truth is (1 − {true / 10})<sup>{t}</sup>. Kaplan–Meier counts closures of both kinds, and tends to "
             f"(1 − {(true + false) / 10})<sup>{t}</sup>.",
-            (perfect, plain),
+            {"Truth": perfect, "Limit of Kaplan–Meier": plain},
         ),
         Part(
             4,
@@ -39,7 +39,7 @@ def limit(rng: Generator) -> Problem:
             f"of her estimate of S({t}), and her bias.",
             f"The closures that she accepts have the hazard {true / 10} + {(10 - caught) / 10} × {false / 10} = "
             f"{hazard:.2f}, so her limit is (1 − {hazard:.2f})<sup>{t}</sup>. Subtract the truth.",
-            (hers, hers - perfect),
+            {"Her limit": hers, "Her bias": hers - perfect},
         ),
         Part(
             3,
@@ -71,21 +71,21 @@ def greenwood(rng: Generator) -> Problem:
             f"Find Kaplan–Meier's S({t}), and its standard error by Greenwood's formula.",
             f"The product is {product([1] * len(times), at_risk)}. The variance is ({fraction(survival)})² × "
             f"({terms}), and the standard error is its root.",
-            (survival, error),
+            {f"S({t})": survival, "Standard error": error},
         ),
         Part(
             3,
             "Give the plain 95% confidence interval, which reaches 1.96 standard errors each way.",
             f"Take {survival:.4f} ± 1.96 × {error:.4f}. A limit outside 0 to 1 may be cut off there. The package's "
             "`confidence_interval` works on another scale, and gives other limits.",
-            (survival - 1.96 * error, survival + 1.96 * error),
+            {"Lower limit": survival - 1.96 * error, "Upper limit": survival + 1.96 * error},
         ),
         Part(
             2,
             f"A larger portfolio has {copies} independent claims like each of these. Find its standard error there.",
             f"The curve is the same, and every count is {copies} times as large. That divides each term of the sum by "
             f"{copies}, and the standard error by √{copies}.",
-            (larger.std_error(t),),
+            {"Standard error": larger.std_error(t)},
         ),
     ]
     return Problem("An error bar by hand", f"Here are eight claims. {FLAGS}", parts, claims)
@@ -107,14 +107,14 @@ def clusters(rng: Generator) -> Problem:
             f"Estimate S({t}). Find each claim's influence on it, and the variance if the claims are independent.",
             f"With no censoring the estimate is a proportion. The {lasts.sum()} long claims each have the influence "
             f"(1 − {share:.1f})/10, and the others −{share:.1f}/10. Add the ten squares.",
-            (share, alone.std_error(t) ** 2),
+            {f"S({t})": share, "Variance": alone.std_error(t) ** 2},
         ),
         Part(
             4,
             "Find the variance if only the people are independent.",
             f"Add the influences within each person, which gives {sums}. Then add the five squares. "
             "In practice, five people would be far too few for a reliable standard error.",
-            (clustered_variance,),
+            {"Variance": clustered_variance},
         ),
         Part(
             2,
@@ -141,15 +141,29 @@ def paired(rng: Generator) -> Problem:
         Part(
             4,
             f"Find the crude expert's S({t}), and its standard error without and with clusters. Which would you quote?",
-            f"Call `crude_expert` without and with `cluster=person`, then `std_error({t})`. Quote the second, since "
-            "the people are the independent units.",
-            (curve.sf(t), alone.std_error(t), curve.std_error(t)),
+            "Quote the error with clusters, since the people are the independent units.",
+            {f"S({t})": curve.sf(t), "Error without clusters": alone.std_error(t), "With clusters": curve.std_error(t)},
+            code=f"""
+            import pandas as pd
+            import expertkm as ekm
+
+            claims = pd.read_csv("claims-2.csv")
+            observed = claims.duration, claims.closed
+            alone = ekm.crude_expert(*observed, claims.judgment)
+            crude = ekm.crude_expert(*observed, claims.judgment, cluster=claims.person)
+            print(crude.sf({t}), alone.std_error({t}), crude.std_error({t}))
+            """,
         ),
         Part(
             4,
             f"By how much does she raise Kaplan–Meier's S({t})? Give the standard error, with clusters.",
-            f"Give both curves `cluster=person`, and call `difference(crude, plain, t={t})`.",
-            (rise.estimate, rise.std_error),
+            "The curves share their claims, so most of their noise cancels. Both need the clusters.",
+            {"Rise": rise.estimate, "Standard error": rise.std_error},
+            code=f"""
+            plain = ekm.kaplan_meier(*observed, cluster=claims.person)
+            rise = ekm.difference(crude, plain, t={t})
+            print(rise.estimate, rise.std_error)
+            """,
         ),
         Part(
             2,
