@@ -312,7 +312,7 @@ def test_the_keys_code_prints_the_keys_results(folder, number, monkeypatch, caps
 @pytest.mark.parametrize("number", STUDENT)
 def test_each_result_has_a_label_and_each_sheet_says_how_to_get_the_package(folder, number):
     results = read(folder / "answers" / f"answers-{number}.html").select("b")
-    assert [value for value in results if not re.search(r"[\w)]: $", value.previous_sibling)] == []
+    assert [value for value in results if not re.search(r"[\w)]:\s$", value.previous_sibling)] == []
     sheet = read(folder / "sheets" / f"sheet-{number}.html").text
     assert "expert-kaplan-meier.zip" in sheet
     assert "pip install -r requirements.txt" in sheet

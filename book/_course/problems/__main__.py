@@ -73,7 +73,8 @@ def answer(part: Part, by_hand: bool) -> str:
     if part.code:
         html += f'<pre class="working">{escape(dedent(part.code).strip())}</pre>'
     if part.results:
-        labelled = (f"{label}: <b>{result(value, by_hand, part.in_euros)}</b>" for label, value in part.results.items())
+        shown = {label: result(value, by_hand, part.in_euros) for label, value in part.results.items()}
+        labelled = (f"{label}:&nbsp;<b>{text}</b>" for label, text in shown.items())
         html += f'<p class="working"><i>Answer.</i> {"; ".join(labelled)}</p>'
     return html
 
