@@ -9,7 +9,11 @@ import pytest
 import yaml
 from bs4 import BeautifulSoup
 
-PARTS = yaml.safe_load((Path(__file__).parents[2] / "_toc.yml").read_text(encoding="utf-8"))["parts"]
+import expertkm as ekm
+from expertkm.studies import french
+
+ROOT = Path(__file__).parents[2]
+PARTS = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf-8"))["parts"]
 CHAPTERS = [Path(chapter["file"]).name for part in PARTS if part.get("numbered") for chapter in part["chapters"]]
 
 
@@ -85,20 +89,34 @@ def test_download_needs_nothing_from_the_book(html, name):
             compile(cell.source, f"{name}, {cell.id}", "exec")
 
 
-def test_the_readme_repeats_the_figures_of_findings(html):
-    if "Data: a synthetic" in html.with_name("summary.txt").read_text(encoding="utf-8"):
-        pytest.skip("the README's figures are those of the real file")
-    readme = (html.parents[1] / "README.md").read_text(encoding="utf-8")
-    findings = read(html, "findings").article
-    paper = readme[readme.index("## What reproduces") : readme.index("## Use the package")]
-    figures = re.findall(r"[−+]?\d+[.,]\d+%?", paper)
-    assert figures
-    assert [figure for figure in figures if figure not in findings.text] == []
+def verdicts(page):
+    """The table under "What reproduces", with the paragraph that says what its figures are."""
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.search(r"^## What reproduces\n\n(.*?\|)\n\n", text, re.M | re.S)[1]
 
-    recorded = html.parents[1] / "book" / "recorded"
-    errors = pd.read_csv(recorded / "backtest-reserves.csv", index_col=0, keep_default_na=False)
-    intervals = pd.read_csv(recorded / "backtest-intervals.csv", index_col=0, keep_default_na=False)
-    for file in errors.index:
-        *printed, held = (cell.strip() for cell in re.search(rf"^\| {file} \|(.*)\|$", readme, re.M)[1].split("|"))
-        assert printed == list(errors.loc[file, ["Run-off", "Spells alone", "Kaplan–Meier", "Chain ladder"]])
-        assert re.findall(r"\d+ of \d+", held) == list(filter(None, intervals.loc[file].iloc[:2]))
+
+def figures(start):
+    """The numbers with a point or a comma, in the line of the README's verdicts that begins so."""
+    (line,) = [line for line in verdicts("README.md").splitlines() if line.startswith(start)]
+    return re.findall(r"[-+]?\d+[.,]\d+", line.replace("−", "-"))
+
+
+def test_the_readme_and_the_front_page_give_the_same_verdicts():
+    assert verdicts("README.md") == verdicts("book/index.md")
+
+
+def test_the_simulation_s_verdicts_quote_the_recorded_errors():
+    recorded = pd.read_csv(ROOT / "book" / "recorded" / "simulation-seeds.csv", index_col=0)
+    crude = recorded.loc[["Kaplan–Meier", "Crude 1", "Crude 2"]]
+    sophisticated = recorded.loc[["Sophisticated 1, sum", "Sophisticated 2, sum"]]
+    assert figures("| Simulated crude") == [f"{error:+.3f}" for error in crude["mean 1"]]
+    assert figures("| Simulated sophisticated") == [f"{error:+.3f}" for error in sophisticated["mean 1"]]
+    assert figures("Each is a mean")[-1] == f"{max(*crude['sd 1'], *sophisticated['sd 1']):.3f}"
+
+
+def test_the_french_verdict_quotes_the_real_file(french_table):
+    cohort = french.cohort(french_table)
+    days_late = (french_table.EntryDate - french_table.OccurDate).dt.days[cohort.index].clip(lower=0)
+    from_onset = ekm.kaplan_meier(cohort.duration, cohort.closed).sf(1)
+    from_entry = ekm.kaplan_meier((cohort.duration - days_late / 365.25).clip(lower=0), cohort.closed).sf(1)
+    assert figures("| French") == [f"{len(cohort):,}", "62,384", f"{from_onset:.3f}", f"{from_entry:.3f}"]
