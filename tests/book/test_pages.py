@@ -210,6 +210,8 @@ def test_search_finds_names_as_they_are_typed(page, site, words, entry):
 def test_a_hit_is_highlighted_and_leaves_the_maths_whole(page, site):
     search(page, site, "lambda")  # a word of the text, and a command in its TeX
     page.locator("#search-results a[href='book/reopening.html']").click()
+    page.wait_for_url("**/reopening.html")
+    settle(page)
     expect(page.locator("article p > .highlighted").first).to_have_text("lambda")
     assert page.evaluate(INSPECT) + page.faults == []
 
