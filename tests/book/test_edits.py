@@ -16,7 +16,7 @@ def download(html, chapter):
 
 
 def cells_before(notebook, heading):
-    starts = (re.search(f"^#+ {heading}", cell.source, re.M) for cell in notebook.cells)
+    starts = (re.search(rf"^#+ [\d. ]*{heading}", cell.source, re.M) for cell in notebook.cells)
     return notebook.cells[: next(position for position, found in enumerate(starts) if found) + 1]
 
 
@@ -49,11 +49,12 @@ def unmarked(cells):
         if cell.cell_type == "markdown":
             passages.append(cell.source)
         passages += [output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])]
-    text = "\n\n".join(passages).split("## Exercises")[0].replace("’", "'")
+    text = "\n\n".join(passages).replace("’", "'")
+    text = re.split(r"## [\d. ]*Exercises", text)[0]
     paragraphs = [paragraph.strip() for paragraph in text.split("\n\n") if paragraph.strip()]
     kept, marked = [], False
     for paragraph, following in zip(paragraphs, [*paragraphs[1:], ""], strict=True):
-        is_caption = paragraph.startswith("*") and following.startswith("|")
+        is_caption = paragraph.startswith(("*", "Table")) and following.startswith("|")
         if not (is_caption or paragraph.startswith(("$$", "|", "- ", "1. "))):
             marked = paragraph.startswith(MARKER)
         if not marked:
