@@ -26,6 +26,7 @@ _AFTER_EPOCHS = np.array(["2099-12-31", "2262-04-11"], "datetime64[D]")
 _PLACEHOLDERS = np.concatenate([np.array(_BEFORE_EPOCHS, "datetime64[D]"), _EPOCHS, _AFTER_EPOCHS])
 _ENDS = ("end", "observed_until")  # the columns in which a far date means that there is none
 _DECADE = np.timedelta64(3653, "D")
+_FEWEST_ROWS, _FEWEST_DATES = 12, 4  # fewer may keep to one day of the month by chance
 
 
 def durations_from_dates(
@@ -35,7 +36,8 @@ def durations_from_dates(
 
     Durations are whole calendar days divided by the length of the unit, so equal spans tie exactly. Dates may be
     dates, timestamps, or text such as 2024-01-31, 31/01/2024, 1/31/2024, 31 Jan 2024 and 20240131. A time of day
-    is dropped, and a two-digit year is read as 1969 to 2068, each with a warning.
+    is dropped, and a two-digit year is read as 1969 to 2068, each with a warning. A file that is dated only by
+    the month draws one too: subtract month numbers instead, as `history` explains.
 
     Parameters
     ----------
@@ -93,7 +95,33 @@ def durations_from_dates(
         closed &= says_closed
     elif pile := pile_on_valuation((valued - ended)[closed].astype(float)):
         warn(f"{pile} If the export gives open claims that date as their end, pass `status`.", DataWarning)
+    warn_of_dates_by_month(began, ended, valued)
     return (np.where(closed, ended, valued) - began).astype(float) / length, closed
+
+
+def warn_of_dates_by_month(began: Days, ended: Days, valued: Days) -> None:
+    """Such a file does not say how its claims are paid, and the cure depends on that. So we cannot mend it."""
+    if began.size < _FEWEST_ROWS or not _keep_to_one_day(began[:_FEWEST_ROWS]):  # this clears a daily file quickly
+        return
+    # An end on or after the valuation may be only the day of the export, which can be any day.
+    days = np.unique(np.append(began, ended[ended < valued]))
+    if days.size >= _FEWEST_DATES and _keep_to_one_day(days):
+        warn(
+            "start and end seem dated only by the month. Months differ in length, so equal spans do not tie, and "
+            "curves and reserves can be far out. Turn every date into a month number, `12 * year + month`. If claims "
+            "end on any day and are paid by the day, add 0.5 to the valuation, and read curves at 0.5, 1.5 and so on. "
+            "If whole months are paid, add nothing, unless a spell from March to March is paid for one month: then "
+            "add 0.999 to the ends and the valuation. Pass the numbers to `history`, or subtract them for durations.",
+            DataWarning,
+        )
+
+
+def _keep_to_one_day(days: Days) -> bool:
+    """Whether all fall on the first or the last of a month, or all on one other day, such as the 15th."""
+    import pandas as pd
+
+    dates = pd.DatetimeIndex(days)
+    return bool(np.all(dates.is_month_start | dates.is_month_end) or dates.day.nunique() == 1)
 
 
 def days_in(unit: str) -> float:

@@ -137,8 +137,10 @@ def history(
         A reopening after more than this, in `unit`, starts a new claim. It repeats the id in `History.claims`, and
         errors treat it as independent of the old one.
     unit, dayfirst
-        For dates, as in `durations_from_dates`. If the file is dated only by the month, count months as plain numbers
-        instead: their unequal lengths in days can move the reserve of short spells by nearly a tenth.
+        For dates, as in `durations_from_dates`. A file that is dated only by the month draws a warning: pass month
+        numbers, ``12 * year + month``. If claims end on any day and are paid by the day, add 0.5 to the valuation, and
+        read curves halfway between whole months. If whole months are paid, add nothing, unless a spell from March to
+        March is paid for one month: then add 0.999 to the ends and the valuation. Shift a backtest's dates alike.
 
     Returns
     -------
@@ -170,7 +172,7 @@ def history(
     spells = read_spells(claim, times, valuation, reason, shortest_gap, unit, dayfirst)
     if max_gap is None:
         max_gap = np.inf
-    elif max_gap not in (0, np.inf):
+    elif np.ndim(max_gap) or max_gap not in (0, np.inf):
         max_gap = number("max_gap", max_gap, low=0)
     warn_of_faulty_export(spells, min_gap_is_given=min_gap is not None)
     return History(learn(spells, max_gap, dayfirst))

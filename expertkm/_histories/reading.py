@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from .._files.dates import FAR, days_in, read_dates
+from .._files.dates import FAR, days_in, read_dates, warn_of_dates_by_month
 from .._inputs.claims import read_labels
 from .._inputs.columns import Columns, Floats, Mask, Rows, number
 from .._inputs.ties import RELATIVE, precision_of
@@ -125,6 +125,7 @@ def _read_clock(
         *dates, valued_on = read_dates(columns, dayfirst, **times, valuation=valuation)
         if not valued_on[0] < FAR:  # missing, or a placeholder
             raise ValueError(f"valuation is {valuation}: pass the date on which observation ends.")
+        warn_of_dates_by_month(dates[0], dates[1], valued_on)
         days = [(column - valued_on[0]) / np.timedelta64(1, "D") for column in dates]
         return dict(zip(times, days, strict=True)), 0.0, length, valued_on[0]
     try:

@@ -11,7 +11,7 @@ from .._inputs.columns import Floats, points
 from .._numerics.progress import progress_bar
 from .backtest_date import Trial
 from .options import read_options
-from .terms import per_claim, read_terms, warn_of_payments_after_exit
+from .terms import per_claim, read_terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,7 +84,7 @@ def backtest(
     index = _read_dates(record, dates)
     durations = _read_times(record, times)
     # The terms are first read for the whole history, so that an error or a warning speaks of that.
-    warn_of_payments_after_exit(record, read_terms(record, horizon, window, benefit, interest))
+    read_terms(record, horizon, window, benefit, interest)
     given = {"horizon": horizon, "window": window, "benefit": benefit, "interest": interest}
     policy = {
         name: per_claim(record, name, np.inf if values is None else values).to_numpy() for name, values in given.items()

@@ -103,7 +103,9 @@ def _warn_of_closures_at_horizon(record: Record, horizon: Floats) -> None:
     rows = np.flatnonzero(claims.closed & (horizon > 0) & (horizon < np.inf))
     age, horizon = claims.duration[rows], horizon[rows]
     # Times in whole months or years fall on a grid, and each window must be wide enough to hold a point of it.
-    grid = _smallest_step(record.spells)
+    # The ends may have a grid of their own, as when spells begin on the first of a month and end on the last.
+    spells = record.spells
+    grid = min(_smallest_step(spells, spells.start), _smallest_step(spells, spells.end))
     width = np.maximum(NEAR_HORIZON * horizon, grid)
     # Windows count back from the horizon. The first ends a little after it, as years and months vary in length.
     window = np.floor((horizon - age) / width + 0.2)
@@ -128,22 +130,24 @@ def warn_of_payments_after_exit(record: Record, terms: Terms) -> None:
     if not will_leave.any():  # which spares most histories the sort in `_smallest_step`
         return
     # A system may close a claim a little before its cover ends, such as on the day or in the month before.
-    one_step = np.nan_to_num(_smallest_step(spells), posinf=0) * 1.001  # a step, with room for rounding
+    step = _smallest_step(spells, np.append(spells.start, spells.end))
+    one_step = np.nan_to_num(step, posinf=0) * 1.001  # a step, with room for rounding
     leeway = np.maximum(NEAR_HORIZON * (record.follow_up + until_exit), one_step)
     rows = np.flatnonzero(will_leave & (record.gaps.judgment < 1) & (terms.stop > until_exit + leeway))
     if rows.size:
         warn(
             f"horizon lets payments run past a future `observed_until` for {rows.size:,} of the claims, such as "
-            f"{record.ids[rows[:1]].tolist()[0]!r}. If cover ends on that date, the reserve is too high: pass a "
-            "horizon of `history.claims.follow_up` plus the time from the valuation to that date, which also suits a "
-            "new claim that `max_gap` has started. If payments do go on, leave such an `observed_until` missing.",
+            f"{record.ids[rows[:1]].tolist()[0]!r}. If that is only the date of the export, or payments go on for "
+            "another reason, the reserve is right: leave such an `observed_until` missing. If cover ends on that date, "
+            "the reserve is too high: pass a horizon of `history.claims.follow_up` plus the time from the valuation to "
+            "that date, which also suits a new claim that `max_gap` has started.",
             EstimateWarning,
         )
 
 
-def _smallest_step(spells: Spells) -> float:
-    """The least time between two of the table's starts and ends, in the user's unit. It is inf if all are one."""
-    steps = np.diff(np.unique(np.append(spells.start, spells.end[spells.end < np.inf])))
+def _smallest_step(spells: Spells, times: Floats) -> float:
+    """The least distance between two of these times of the spells, in the user's unit. It is inf if all are one."""
+    steps = np.diff(np.unique(times[times < np.inf]))
     return steps.min(where=steps > spells.rounding, initial=np.inf) / spells.unit
 
 

@@ -133,3 +133,14 @@ def test_the_backtests_score_the_dates_that_their_rule_gives(kit, study, week):
     old_enough = age >= max(file.terms["times"]) - week
     cut = ekm.backtest(file.history, dates, **file.terms, draws=40).reserves.cut.to_numpy()
     assert list(dates[old_enough & ~cut]) == list(file.dates)
+
+
+@pytest.mark.parametrize("model", [0, 1])
+@pytest.mark.parametrize("case", ["By the day", "Whole months", "Both months"])
+def test_each_cure_for_dates_by_the_month_is_within_four_per_cent(kit, case, model):
+    months = kit("months")
+    errors = months.errors(200_000, np.random.default_rng(1), months.MODELS[model], months.CASES[case])
+    nothing_added = errors.pop("Nothing added")
+    del errors["As dates"]
+    assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=0.04)
+    assert (abs(nothing_added) > 0.06) == (case != "Whole months")

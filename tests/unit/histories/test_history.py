@@ -113,3 +113,10 @@ def test_experience_reveals_reopening_by_age_and_an_age_group_mends_the_curve():
     assert ekm.learned_expert(pooled).sf(0.5) - truth < -0.01
     assert grouped.experience("age").reopening_ratio.to_numpy() == pytest.approx(1, abs=0.1)
     assert ekm.learned_expert(grouped).sf(0.5) == pytest.approx(truth, abs=0.002)
+
+
+@pytest.mark.parametrize("name", ["min_gap", "max_gap"])
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
+def test_a_limit_on_gaps_is_one_number(name, kind):
+    with pytest.raises(ValueError, match=rf"(?s){name} is .*pass one number"):
+        ekm.history([1, 2], [0, 0], [1, 2], 3, **{name: kind([1.0, 2.0])})

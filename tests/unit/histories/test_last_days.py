@@ -122,6 +122,7 @@ def month_end(months):
     return next_month - np.timedelta64(1, "D")
 
 
+@pytest.mark.filterwarnings("ignore:start and end seem dated only by the month")
 @pytest.mark.parametrize(("clock", "unit"), [(np.asarray, "days"), (month_end, "months")], ids=["numbers", "dates"])
 def test_whole_months_with_open_spells_that_end_on_the_valuation(clock, unit):
     """With dates this holds for a valuation in December. Unequal months bias other valuations, with or without the

@@ -52,7 +52,7 @@ def test_payments_past_a_future_exit(spells):
     cover = (spells.until - spells.onset).groupby(spells.claim).last()
     for terms in {"horizon": 10}, {"window": 10}:
         assert warns(PAST_EXIT, ekm.run_off, past, **terms)
-        assert warns(PAST_EXIT, ekm.backtest, past, 4, **terms)
+        assert not warns(PAST_EXIT, ekm.backtest, past, 4, **terms)  # it stops at the history's valuation
     assert not warns(PAST_EXIT, ekm.run_off, past, horizon=cover)
     assert not warns(PAST_EXIT, ekm.run_off, past, horizon=cover + 2 / 365)
 
@@ -61,6 +61,17 @@ def test_the_date_of_the_export_is_no_exit(spells):
     past = read(spells, 6, observed_until=6)
     assert not warns(PAST_EXIT, ekm.run_off, past, horizon=10)
     assert not ekm.backtest(past, 4, horizon=10, draws=1).warnings.message.str.contains(PAST_EXIT).any()
+
+
+def test_the_first_cure_suits_an_export_made_after_the_valuation():
+    # Every spell lasts 30 days, and the last has run for 10.
+    start = ["2024-01-05", "2024-03-05", "2024-12-21"]
+    columns = [1, 2, 3], start, ["2024-02-04", "2024-04-04", "2025-01-01"], "2024-12-31"
+    terms = {"horizon": 90, "benefit": 10, "calendar_risk": False, "draws": 1}
+    with pytest.warns(ekm.EstimateWarning, match=r"such as 3\. If that is only the date of the export.*missing\. If"):
+        warned = ekm.run_off(ekm.history(*columns, observed_until="2025-01-01", max_gap=0), **terms)
+    cured = ekm.run_off(ekm.history(*columns, max_gap=0), **terms)
+    assert warned.by_claim.sum() == cured.by_claim.sum() == 200
 
 
 @pytest.mark.parametrize(("until", "is_early"), [(15, False), (14, True)])
