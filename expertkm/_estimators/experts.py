@@ -30,6 +30,9 @@ def kaplan_meier(
 ) -> Curve:
     """Estimate the distribution of durations, taking every closure at face value.
 
+    The curve is S(t) = Π (1 − dₖ / Rₖ) over the distinct durations tₖ ≤ t, where dₖ claims close at tₖ and Rₖ are at
+    risk. `product_limit` in ``expertkm/_method/kaplan_meier.py`` computes it.
+
     Parameters
     ----------
     duration
@@ -80,6 +83,9 @@ def crude_expert(
 ) -> Curve:
     """Estimate the distribution of true durations, given an expert's judgment of which closures are real.
 
+    The curve is Kaplan–Meier's S(t) = Π (1 − dₖ / Rₖ), except that dₖ adds up the judgments of the claims that close
+    at tₖ, in place of their number. `crude_events` in ``expertkm/_method/experts.py`` makes that change.
+
     Parameters
     ----------
     duration, closed, entry, weights, sampling_weights, cluster
@@ -123,6 +129,10 @@ def sophisticated_expert(
 ) -> Curve:
     """Estimate the distribution of true durations, given an expert's belief (kernel) about each closed claim.
 
+    The curve is S(t) = 1 − Σ mᵢ Kᵢ(t) over the closed claims. Here mᵢ is the claim's share of Kaplan–Meier's drop at
+    its duration, and Kᵢ(t) is the expert's probability that it has truly closed by t. `masses_times_kernels` in
+    ``expertkm/_method/experts.py`` computes the sum.
+
     Parameters
     ----------
     duration, closed, entry, weights, sampling_weights, cluster
@@ -160,6 +170,9 @@ def sophisticated_expert(
 
 def oracle(duration: ArrayLike, closed: ArrayLike, truth: ArrayLike) -> Curve:
     """The sophisticated expert who knows the true duration of every closed claim: a benchmark for simulations.
+
+    The curve is S(t) = 1 − Σ mᵢ 1{Xᵢ ≤ t}, with the masses mᵢ of `sophisticated_expert` and the true durations Xᵢ.
+    `masses_at_points` in ``expertkm/_method/experts.py`` computes the sum.
 
     `truth` is at least the duration, and ``inf`` for a claim that never closes.
 

@@ -1,8 +1,10 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import expertkm as ekm
 from expertkm.studies import french
@@ -26,6 +28,50 @@ def cohort(french_table):
 @pytest.fixture(scope="module")
 def curves(cohort):
     return french.curves(cohort)
+
+
+@pytest.fixture(scope="module")
+def invented():
+    """A cohort of five from eight invented rows, so that the study is guarded without the real file."""
+    rows = [
+        ("1950-01-01", "2006-01-01", "2006-01-01", "2006-04-11", "recovered"),  # after 100 days
+        ("1950-01-01", "2006-01-01", "2006-01-31", "2006-07-20", "recovered"),  # after 200, entering on day 30
+        ("1950-01-01", "2008-03-06", "2008-03-06", "2008-04-01", "disabled"),  # open until day 300, the file's last
+        ("1950-01-01", "2006-01-01", "2006-01-01", "2007-02-05", "recovered"),  # after 400
+        ("1950-01-01", "2008-08-03", "2008-08-03", "2008-12-31", "on-going"),  # for 150
+        ("1948-01-01", "2004-12-31", "2004-12-31", "2005-02-01", "recovered"),  # entered too early
+        ("1952-01-01", "2006-01-01", "2006-01-01", "2006-02-01", "recovered"),  # aged 54
+        ("1950-01-01", "2006-01-01", "2006-01-01", "2006-01-01", "recovered"),  # left on the day of onset
+    ]
+    dates = ["BirthDate", "OccurDate", "EntryDate", "ExitDate"]
+    table = pd.DataFrame(rows, columns=[*dates, "JobComebackType"]).astype(dict.fromkeys(dates, "datetime64[s]"))
+    return french.cohort(table.assign(JobStopType="illness"))
+
+
+def test_an_invented_cohort_by_hand(invented):
+    assert_allclose(365.25 * invented.duration, [100, 200, 300, 400, 150])
+    assert_allclose(365.25 * invented.entry, [0, 29.5, 0, 0, 0])
+    assert list(invented.closed) == [True, True, False, True, False]
+
+
+def test_the_invented_curves_by_hand(invented):
+    # The closures on days 100, 200 and 400 have 5, 3 and 1 at risk. Only the last is among the longest tenth.
+    closures, masses = np.array([100, 200, 400]) / 365.25, np.array([1 / 5, 4 / 15, 8 / 15])
+    times = np.array([120, 250, 600]) / 365.25
+
+    def still_running(w, mean, sd):
+        return np.minimum(stats.norm.sf(times, mean, sd) / stats.norm.sf(w, mean, sd), 1)
+
+    longest = closures[-1]
+    by_hand = {
+        "Kaplan–Meier": [4 / 5, 8 / 15, 0],
+        "Crude 1": np.cumprod([1 - 0.98 / 5, 1 - 0.98 / 3, 1 - 0.98]),
+        "Crude 2": [4 / 5, 8 / 15, 8 / 15 * 0.2],
+        "Sophisticated 1": masses @ [still_running(w, 1.05 * w, 0.1 + w / 2) for w in closures],
+        "Sophisticated 2": [4 / 15, 0, 0] + 8 / 15 * still_running(longest, 1.5 * longest, 0.1 + longest / 3),
+    }
+    for name, curve in french.curves(invented).items():
+        assert_allclose(curve.sf(times), by_hand[name], atol=1e-12, err_msg=name)
 
 
 def test_cohort(french_table, cohort):

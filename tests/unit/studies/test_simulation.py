@@ -44,6 +44,10 @@ def test_sampling_inverts_the_hazard_exactly():
     assert_allclose(-np.log(simulation.survival(x))[x < np.inf], exponentials[x < np.inf], atol=1e-14)
 
 
+def test_censoring_is_uniform_on_twenty_years(study):
+    assert_allclose(np.quantile(study[0].censoring, [0, 0.25, 0.5, 0.75, 1]), [0, 5, 10, 15, 20], atol=0.1)
+
+
 @pytest.mark.parametrize("name", EXPECTED)
 def test_reference_values(study, name):
     assert_allclose(study[1][name].sf(TIMES), EXPECTED[name], atol=0.005)
