@@ -1,9 +1,11 @@
 """Several curves on one axis, with the numbers at risk beneath."""
 
+import re
 from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
+from .._inputs.columns import number
 from .curve import Curve, estimate_of
 from .spliced import SplicedCurve
 
@@ -11,6 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FEW_CURVES = 4  # as many as a figure of the usual size has room for
+# A dollar sign that is already escaped, a formula, or else a plain dollar sign. One before a digit ends no formula.
+DOLLARS = re.compile(r"(\\\$|\$[^$]+\$(?!\d))|\$")
 
 
 def plot_curves(
@@ -29,6 +33,7 @@ def plot_curves(
     ----------
     curves
         A dict or Series from labels to curves, a list of curves, or one curve. A spliced curve has no intervals.
+        Labels are shown as typed, apart from TeX such as ``$p_0$``. A ``$`` before a digit ends no formula.
     ax
         Where to draw. By default, a new figure, which grows to fit more than four curves.
     horizon
@@ -66,7 +71,8 @@ def plot_curves(
         raise ValueError("curves is empty: pass at least one curve.")
     bodies = [curve.body if isinstance(curve, SplicedCurve) else curve for _, curve in labelled]
     estimates = [estimate_of(body, f"curves at position {position}") for position, body in enumerate(bodies)]
-    stop = horizon or max(estimate.table.last for estimate in estimates) or 1.0
+    last = max(estimate.table.last for estimate in estimates) or 1.0
+    stop = last if horizon is None else number("horizon", horizon, low=0)
     figure = None
     if ax is None:
         figure, ax = plt.subplots(layout="constrained")
@@ -93,4 +99,7 @@ def plot_curves(
 
 
 def _text(label: Any) -> str:
-    return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    """The label, written so that matplotlib shows it as typed."""
+    text = ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+    text = DOLLARS.sub(lambda found: found[1] or r"\$", text)
+    return f" {text}" if text.startswith("_") else text  # a legend leaves out a label that begins with "_"

@@ -100,7 +100,7 @@ class File:
                 # pooch writes to a temporary name, and moves the file into place only if the checksum is right.
                 pooch.retrieve(self.url, f"sha256:{self.sha256}", path.name, path.parent, downloader=downloader)
                 break
-            except OSError as error:
+            except (OSError, ValueError) as error:
                 if pause is None or not _may_pass(error):
                     raise
                 time.sleep(max(pause, _pause_asked_for(error)))
@@ -116,13 +116,15 @@ class File:
             raise kind(f"{self.name} needs {module}: run `pip install '.[data]'` in a checkout.") from error
 
 
-def _may_pass(error: OSError) -> bool:
+def _may_pass(error: OSError | ValueError) -> bool:
     """Whether another attempt may succeed: the server was reached, but it was busy, failed, stalled or hung up.
 
     If the file or the network is missing, trying again would only keep the reader waiting.
     """
     from urllib3.exceptions import ProtocolError, ReadTimeoutError  # pooch brings urllib3
 
+    if not isinstance(error, OSError):  # a wrong checksum, which may be the only sign that the server hung up
+        return True
     response = getattr(error, "response", None)
     if response is None:
         return any(isinstance(cause, ProtocolError | ReadTimeoutError) for cause in error.args)
@@ -130,7 +132,7 @@ def _may_pass(error: OSError) -> bool:
     return busy or response.status_code >= HTTPStatus.INTERNAL_SERVER_ERROR
 
 
-def _pause_asked_for(error: OSError) -> float:
+def _pause_asked_for(error: OSError | ValueError) -> float:
     """The seconds that a busy server asks us to wait, up to `LONGEST_PAUSE`, or 0 if it names no number."""
     response = getattr(error, "response", None)
     seconds = "" if response is None else response.headers.get("Retry-After", "")

@@ -113,6 +113,8 @@ class Variable(Given):
     def _call(self, method: str, *args: Any) -> Any:
         variable: Any = object.__new__(type(self._family))  # `copy.copy` would turn a Normal into the standard one
         vars(variable).update(vars(self._family))
+        if self._discrete and method == "sf":
+            args = (np.floor(args[0]),)  # SciPy may interpolate between whole numbers, where the truth stays level
         with np.errstate(all="ignore"):
             if self._parameters:  # SciPy has no public way to take some rows of a variable
                 variable._update_parameters(**self._parameters)

@@ -155,3 +155,29 @@ def test_a_figure_of_the_users_keeps_its_size():
     figure, ax = plt.subplots(figsize=(5, 4))
     ekm.plot_curves([ekm.kaplan_meier(*OBSERVED)] * 12, ax)
     assert figure.get_size_inches().tolist() == [5, 4]
+
+
+def drawn_width(text):
+    text.figure.canvas.draw()
+    return text.get_window_extent().width
+
+
+@pytest.mark.parametrize("label", ["$0-$500", "$500 (10%) to $900", "over $900", "_other"])
+def test_a_label_is_shown_as_typed(label):
+    ax = ekm.plot_curves({label: ekm.kaplan_meier(*OBSERVED)})
+    (in_legend,), beside_numbers = ax.get_legend().get_texts(), ax.texts[1]
+    as_typed = ax.text(0, 0, f" {label}" if label == "_other" else label, parse_math=False)
+    assert drawn_width(in_legend) == pytest.approx(drawn_width(as_typed), abs=1)
+    assert beside_numbers.get_text() == in_legend.get_text()
+
+
+@pytest.mark.parametrize(
+    ("label", "written"), [("$p_0$ = 1", "$p_0$ = 1"), (r"\$5", r"\$5"), ("$p_0$ over $5", r"$p_0$ over \$5")]
+)
+def test_a_formula_in_a_label_stays_one(label, written):
+    assert ekm.plot_curves({label: ekm.kaplan_meier(*OBSERVED)}).lines[0].get_label() == written
+
+
+def test_several_horizons_are_refused_by_name():
+    with pytest.raises(ValueError, match=r"horizon is array.*pass one number"):
+        ekm.plot_curves(ekm.kaplan_meier(*OBSERVED), horizon=np.array([1, 2]))

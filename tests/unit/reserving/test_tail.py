@@ -42,6 +42,16 @@ def test_a_newer_distribution_gives_the_futures_of_its_frozen_twin(name):
     assert_allclose(newer, frozen, rtol=1e-6)
 
 
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
+@pytest.mark.parametrize("make", [lambda: stats.Binomial(n=40, p=0.2), lambda: stats.binom(40, 0.2)])
+def test_a_discrete_tail_is_level_between_whole_numbers(make):
+    open_spells = ekm.history(range(1000), [0] * 1000, [None] * 1000, 8.9)
+    lengths = np.arange(9, 41)
+    to_come = np.average(lengths, weights=stats.binom.pmf(lengths, 40, 0.2)) - 8.9
+    future = ekm.run_off(open_spells, window=50, tail=make(), draws=10)
+    assert future.by_claim.mean() == pytest.approx(to_come, rel=0.03)
+
+
 @newer_scipy
 def test_a_newer_distribution_in_a_backtest_and_after_a_pickle():
     tails = TWINS["normal"]()

@@ -17,7 +17,7 @@ from expertkm.studies import _files as source
 from expertkm.studies import affective, conflicts, french, hospital, losses
 
 CONTENT = b"not really claims" * 1000
-BODIES = {"cut": CONTENT[:500], "stalled": CONTENT[:500], "other": CONTENT.upper()}
+BODIES = {"cut": CONTENT[:500], "cut, no length": CONTENT[:500], "stalled": CONTENT[:500], "other": CONTENT.upper()}
 NAMES = {
     french: "freptftempdis.rda",
     hospital: "hospital_billing.rda",
@@ -38,7 +38,8 @@ class Handler(BaseHTTPRequestHandler):
         if answer in ("silent", "dropped"):
             return
         self.send_response(answer if isinstance(answer, int) else 200)
-        self.send_header("Content-Length", str(len(CONTENT)))
+        if answer != "cut, no length":
+            self.send_header("Content-Length", str(len(CONTENT)))
         if self.server.retry_after:
             self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
@@ -85,7 +86,7 @@ def test_other_users_can_read_a_download(server):
     assert french.locate().stat().st_mode & 0o777 == 0o644
 
 
-@pytest.mark.parametrize("fault", [408, 429, 500, 503, "dropped", "cut", "silent", "stalled"])
+@pytest.mark.parametrize("fault", [408, 429, 500, 503, "dropped", "cut", "cut, no length", "silent", "stalled"])
 def test_a_passing_fault_is_tried_again(server, monkeypatch, fault):
     server.answers = [fault, fault, 200]
     monkeypatch.setattr(source, "TIMEOUT", 1 if fault in ("silent", "stalled") else 30)
@@ -105,7 +106,7 @@ def test_downloads_into_the_cache_when_installed_elsewhere(server, tmp_path, mon
     assert french.locate() == tmp_path / "cache" / "expertkm" / NAMES[french]
 
 
-@pytest.mark.parametrize(("fault", "attempts"), [(404, 1), ("other", 1), ("silent", 3), (429, 3), ("cut", 3)])
+@pytest.mark.parametrize(("fault", "attempts"), [(404, 1), ("other", 3), ("silent", 3), (429, 3), ("cut", 3)])
 def test_a_bad_download_leaves_nothing_behind(server, tmp_path, monkeypatch, fault, attempts):
     server.answers = [fault]
     monkeypatch.setattr(source, "TIMEOUT", 0.5 if fault == "silent" else 30)
