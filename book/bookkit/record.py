@@ -76,19 +76,18 @@ def record_left_out(files: dict[str, Tested], calendars: dict[str, pd.Series]) -
     rows = {}
     for name, file in files.items():
         dates = calendars[name]
-        parts = {"early": dates[dates < file.dates.min()], "late": dates[dates > file.dates.max()]}
-        for part, left_out in parts.items():
+        for left_out in dates[dates < file.dates.min()], dates[dates > file.dates.max()]:
             if left_out.empty:
                 continue
             tests = [replace(file, dates=left_out).with_reserves(seed) for seed in SEEDS]
             first, last = left_out.index[[0, -1]]
-            rows[f"{name}, {part}"] = {
-                "Dates": first if first == last else f"{first} to {last}",
+            when = first if first == last else f"{first} to {last}"
+            rows[f"{name}, {when}"] = {
                 **errors(tests, ".0%").drop("Learned curve"),
                 "Held": held(tests),
                 "Median width": width(tests),
             }
-    pd.DataFrame(rows).T.to_csv(FOLDER / "backtest-left-out.csv", index_label="File")
+    pd.DataFrame(rows).T.to_csv(FOLDER / "backtest-left-out.csv", index_label="File and dates")
 
 
 def record_backtests() -> None:

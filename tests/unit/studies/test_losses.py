@@ -182,7 +182,7 @@ def test_the_intervals_record_includes_the_later_miss(losses_table, tested):
     assert later.cut.all()
     assert list(later.index[~later.held]) == [pd.Timestamp("2018-12-31")]
     held = [f"{rows.held.sum()} of {len(rows)}" for rows in (tested.to_frame(0.9).loc["all"], later)]
-    written = [recorded("intervals").Held["Loss runs"], recorded("left-out").Held["Loss runs, late"]]
+    written = [recorded("intervals").Held["Loss runs"], recorded("left-out").Held["Loss runs, Apr 2017 to Aug 2019"]]
     assert written == held, "run `make recorded`"
 
 
