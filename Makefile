@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 SEED ?= 0
+NOTEBOOKS := $(CURDIR)/notebooks
 BIN := $(abspath $(VENV))/bin
 PEERS := $(VENV)-peers
 # Nearly every test keeps one core busy. Those marked with the same xdist_group share a costly fixture, and so a process.
@@ -21,10 +22,9 @@ book: $(VENV)/has-book
 test: $(VENV)/has-test
 	$(PYTEST)
 
-lab: $(VENV)/has-book $(VENV)/has-lab
-	mkdir -p $(VENV)/share/jupyter/lab/settings
-	cp book/_ext/lab-settings.json $(VENV)/share/jupyter/lab/settings/overrides.json
-	"$(BIN)/jupyter" lab --config book/_ext/lab.py book/index.md $(LAB_OPTIONS)
+lab: book $(VENV)/has-lab
+	cd book && "$(BIN)/python" -m _course.lab "$(NOTEBOOKS)"
+	cd "$(NOTEBOOKS)" && "$(BIN)/jupyter" lab contents.ipynb $(LAB_OPTIONS)
 
 pdf: $(VENV)/has-book
 	cd book && "$(BIN)/python" -m _course.pdf
@@ -41,13 +41,13 @@ lint: $(VENV)/has-book $(VENV)/has-check
 	"$(BIN)/mypy"
 
 check-book: book $(VENV)/has-test $(VENV)/has-check
-	$(PYTEST) tests/book --ignore tests/book/test_build.py --ignore tests/book/test_lab.py --ignore tests/book/test_downloads.py
+	$(PYTEST) tests/book --ignore tests/book/building --ignore tests/book/running
 
-check-downloads: book $(VENV)/has-test $(VENV)/has-check
-	$(PYTEST) tests/book/test_downloads.py
+check-downloads: book $(VENV)/has-lab $(VENV)/has-test $(VENV)/has-check
+	$(PYTEST) tests/book/running
 
-check-build: $(VENV)/has-book $(VENV)/has-lab $(VENV)/has-test $(VENV)/has-check
-	$(PYTEST) tests/book/test_build.py tests/book/test_lab.py
+check-build: $(VENV)/has-book $(VENV)/has-test $(VENV)/has-check
+	$(PYTEST) tests/book/building
 
 check-kit: slides pdf problems $(VENV)/has-test $(VENV)/has-check
 	$(PYTEST) tests/course
@@ -67,6 +67,7 @@ recorded: $(VENV)/has-data
 	cd book && "$(BIN)/python" -m bookkit.coverage
 	cd book && "$(BIN)/python" -m bookkit.answers
 	cd book && "$(BIN)/python" -m bookkit.few_units
+	cd book && "$(BIN)/python" -m bookkit.months
 
 COMPILE := "$(BIN)/uv" pip compile pyproject.toml --universal --python-version 3.11 --no-header --no-annotate --quiet
 lock: | $(VENV)/bin/python

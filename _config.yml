@@ -1,7 +1,8 @@
 title: Expert Kaplan–Meier
 author: the Expert Kaplan–Meier authors
 copyright: "2026"
-exclude_patterns: [".*", "*.md", _build, benchmarks, book/_course, data, dist, expertkm, tests, "**.ipynb_checkpoints"]
+only_build_toc_files: true
+exclude_patterns: [".*"]  # that option does not look into hidden folders, such as .venv
 
 execute:
   timeout: 600
@@ -42,6 +43,7 @@ sphinx:
       - minus
       - citations
       - signatures
+      - labels
       - downloads
       - decks
       - printing
@@ -53,7 +55,6 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 3
-    myst_enable_extensions: [colon_fence, dollarmath]
     default_role: literal
     bibtex_default_style: plain
     bibtex_reference_style: author_year_round

@@ -50,6 +50,11 @@ def parse(html: str) -> Any:
     return BeautifulSoup(html, "html.parser")
 
 
+def article_of(page: Path) -> Any:
+    html = page.read_text(encoding="utf-8")
+    return parse(html[html.index("<article") : html.rindex("</article>")]).article
+
+
 def write_decks(app: Sphinx, error: Exception | None) -> None:
     source, target = Path(app.srcdir, "book", "_course", "lectures"), Path(app.outdir, "slides")
     if error or app.builder.name != "html" or not source.is_dir():
@@ -90,8 +95,7 @@ class Book:
     def __init__(self, folder: Path) -> None:
         self.items: dict[str, tuple[str, Tag]] = {}
         for path in sorted(folder.glob("*.html")):
-            html = path.read_text(encoding="utf-8")
-            page = parse(html[html.index("<article") : html.rindex("</article>")])
+            page = article_of(path)
             for item in page.select("figure[id], table[id], div.math[id], div.proof[id]"):
                 self.items[item["id"].removeprefix("equation-")] = path.name, item
             if slider := page.select_one("figure.slider"):

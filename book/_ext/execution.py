@@ -22,7 +22,9 @@ from typing import Any
 
 import nbformat
 from freshness import work_folder
+from jupyter_client.kernelspec import KernelSpecManager
 from myst_nb import sphinx_
+from myst_nb.core.execute import NotebookClientBase
 from myst_nb.core.execute.inline import ModifiedNotebookClient, NotebookClientInline
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
@@ -51,37 +53,28 @@ def setup(app: Sphinx) -> dict[str, bool]:
     return {"parallel_read_safe": True}
 
 
-def record_path(name: str) -> Path:
-    return work_folder(application) / "executed" / f"{name}.json"
+def records() -> Path:
+    """The folder of the chapters' records, and of `bookkit.sharing`'s results. Each fingerprint has its own."""
+    return work_folder(application) / "executed" / application.config.fingerprint[:16]
 
 
 def load(name: str) -> dict[str, Any]:
     with suppress(OSError, ValueError):
-        return json.loads(record_path(name).read_text(encoding="utf-8"))
-    return {}
+        return json.loads((records() / f"{name}.json").read_text(encoding="utf-8"))
+    return {"source": None, "steps": []}
 
 
-def shared_folder() -> Path:
-    """Where `bookkit.sharing` keeps its results. Those of another fingerprint are never looked at."""
-    return work_folder(application) / "shared" / application.config.fingerprint[:16]
-
-
-def discard_stale_shared_results() -> None:
-    if "--all" in sys.argv or not shared_folder().exists():
-        shutil.rmtree(shared_folder().parent, ignore_errors=True)
-    shared_folder().mkdir(parents=True, exist_ok=True)
-
-
-def path_to_package() -> dict[str, str]:
-    """What a kernel's environment needs to import the copy of the package that the fingerprint covers.
-
-    `python -m sphinx` finds the checkout's copy in the current folder. A kernel runs in another folder, and would find
-    an installed copy, which may be older.
-    """
-    home = Path(expertkm.__file__).resolve().parents[1]
-    if home != Path(application.srcdir).resolve():
-        return {}
-    return {"PYTHONPATH": os.pathsep.join(filter(None, [str(home), os.environ.get("PYTHONPATH")]))}
+def kernel_variables(scratch: str) -> dict[str, str]:
+    """A kernel's environment: the builder's, without their settings for Matplotlib and IPython."""
+    variables = {name: value for name, value in os.environ.items() if name not in ("MPLBACKEND", "PYTHONSTARTUP")}
+    variables.update(MATPLOTLIBRC=str(Path(__file__).with_name("matplotlibrc")), IPYTHONDIR=scratch)
+    variables.update(KERNEL_VARIABLES, TMPDIR=scratch, EXPERTKM_SHARED=str(records()))
+    folders = [str(Path(application.srcdir, "book")), os.environ.get("PYTHONPATH")]
+    # `python -m sphinx` finds the checkout's package in the current folder. A kernel runs in another folder, and would
+    # find an installed copy, which the fingerprint does not cover.
+    if Path(expertkm.__file__).resolve().parents[1] == Path(application.srcdir).resolve():
+        folders.insert(0, str(application.srcdir))
+    return variables | {"PYTHONPATH": os.pathsep.join(filter(None, folders))}
 
 
 def complaints(outputs: list[dict[str, Any]]) -> list[str]:
@@ -96,18 +89,17 @@ def workers() -> int:
 
 def run_ahead(app: Sphinx, env: BuildEnvironment, names: list[str]) -> None:
     """Bring the records up to date. Sphinx then reads every page in one process, and reports what is wrong."""
-    discard_stale_shared_results()
+    if "--all" in sys.argv or not records().exists():
+        shutil.rmtree(records().parent, ignore_errors=True)
+    records().mkdir(parents=True, exist_ok=True)
     pending = {}
     for name in names:
-        source, record = Path(env.doc2path(name)).read_text(encoding="utf-8"), load(name)
         # A complaint may come from outside the book, so its cure need not change anything that we track.
-        faulty = any(complaints(step["outputs"]) for step in record.get("steps", []))
-        if faulty or record.get("fingerprint") != app.config.fingerprint or "--all" in sys.argv:
-            record_path(name).unlink(missing_ok=True)
-            record["source"] = None
-        if "{code-cell}" in source and record["source"] != source:
-            # With no timing to go by, the chapters with long loops come first, and then those with most text.
-            pending[name] = record.get("seconds", 0), source.count("progress("), len(source)
+        if any(complaints(step["outputs"]) for step in load(name)["steps"]):
+            (records() / f"{name}.json").unlink()
+        source = Path(env.doc2path(name)).read_text(encoding="utf-8")
+        if "kernelspec" in source and load(name)["source"] != source:
+            pending[name] = source.count("progress("), len(source)  # long loops take longest, and then long chapters
     if min(workers(), len(pending)) > 1:
         import matplotlib.font_manager  # noqa: F401  Build its cache once, or each kernel says that it is doing so.
 
@@ -127,8 +119,9 @@ def rehearse(name: str) -> None:
             application.env.temp_data.clear()
 
 
-def create_client(notebook: NotebookNode, source: str, config: Any, log: Any, read_format: Any) -> "Client":
-    return Client(notebook, Path(source), config, log, read_fmt=read_format)
+def create_client(notebook: NotebookNode, source: str, config: Any, log: Any, read_format: Any) -> Any:
+    kind = NotebookClientBase if config.execution_mode == "off" else Client
+    return kind(notebook, Path(source), config, log, read_fmt=read_format)
 
 
 class Client(NotebookClientInline):
@@ -137,8 +130,17 @@ class Client(NotebookClientInline):
     def start_client(self) -> None:
         self._last_cell_executed, self._cell_error = -1, None
         self.notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+        for cell in self.notebook.cells:
+            cell.get("outputs", []).clear()  # those that were saved in an .ipynb file
         assert self.path is not None
         self._client = Recorder(application.env.docname, self.path, self.notebook, self.nb_config.execution_timeout)
+
+    @property
+    def glue_data(self) -> dict[str, NotebookNode]:
+        """A value may be pasted above the cell that glues it. But an `eval` role must see the cells so far alone."""
+        if "{eval}" not in self._client.source:
+            self.code_cell_outputs(len(self.notebook.cells) - 1)
+        return super().glue_data
 
     def finalise_client(self) -> None:
         self._client.save()
@@ -152,7 +154,7 @@ class Recorder:
 
     def __init__(self, name: str, path: Path, notebook: NotebookNode, timeout: int) -> None:
         self.name, self.path, self.source = name, path, path.read_text(encoding="utf-8")
-        self.record = load(name)
+        self.recorded = load(name)["steps"]
         self.steps: list[dict[str, Any]] = []
         self.code_cells_executed = 0
         self.kernel: Any = None
@@ -163,7 +165,7 @@ class Recorder:
             timeout=timeout,
             shutdown_kernel="immediate",  # a graceful exit takes half a second, and has nothing to save
             resources={"metadata": {"path": str(path.parent)}},
-            extra_arguments=[f"--IPKernelApp.exec_files={Path(__file__).with_name('lettering.py')}"],
+            kernel_name="python3",
         )
 
     def execute_cell(self, cell: NotebookNode, index: int, execution_count: int) -> None:
@@ -178,7 +180,7 @@ class Recorder:
         return outputs
 
     def answer(self, request: dict[str, Any]) -> list[NotebookNode]:
-        known = self.record.get("steps", [])[len(self.steps) :]
+        known = self.recorded[len(self.steps) :]
         if self.kernel is None and known and known[0]["request"] == request:
             self.steps.append(known[0])
         else:
@@ -193,13 +195,14 @@ class Recorder:
         self.folders = ExitStack()
         self.kernel.reset_execution_trackers()
         manager = self.kernel.create_kernel_manager()
+        # With no folders to search for kernels, Jupyter starts the Python that is running now.
+        manager.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
         if os.name == "posix":  # private sockets: kernels cannot race for a port, nor be overheard on one
             short = gettempdir() if len(os.fsencode(gettempdir())) <= LONGEST_SOCKET_FOLDER else "/tmp"
             manager.transport = "ipc"
             manager.ip = f"{self.folders.enter_context(TemporaryDirectory(dir=short))}/kernel"
         scratch = self.folders.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))  # for the chapter's files
-        variables = {**os.environ, **KERNEL_VARIABLES, "EXPERTKM_SHARED": str(shared_folder()), "TMPDIR": scratch}
-        self.kernel.start_new_kernel(env=variables | path_to_package())
+        self.kernel.start_new_kernel(env=kernel_variables(scratch))
         self.kernel.start_new_kernel_client()
 
     def run(self, request: dict[str, Any]) -> dict[str, Any]:
@@ -210,11 +213,10 @@ class Recorder:
 
     def save(self) -> None:
         if self.kernel is not None:
-            self.record["seconds"] = time.monotonic() - self.started
-            logger.info(f"Executed {self.name} in {self.record['seconds']:.1f} seconds")
-        self.record.update(fingerprint=application.config.fingerprint, source=self.source, steps=self.steps)
-        record_path(self.name).parent.mkdir(parents=True, exist_ok=True)
-        record_path(self.name).write_text(json.dumps(self.record), encoding="utf-8")
+            logger.info(f"Executed {self.name} in {time.monotonic() - self.started:.1f} seconds")
+        record = records() / f"{self.name}.json"
+        record.parent.mkdir(parents=True, exist_ok=True)
+        record.write_text(json.dumps({"source": self.source, "steps": self.steps}), encoding="utf-8")
 
     def stop(self) -> None:
         if self.kernel is not None and self.kernel.km is not None:

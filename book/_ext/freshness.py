@@ -69,9 +69,9 @@ def files(folder: Path) -> list[Path]:
 def reaches_kernel(path: Path) -> bool:
     """Whether a cell may depend on this file of the book. Only those known to shape the pages alone are let off."""
     if path.parent.name == "_ext":
-        return path.name in ("execution.py", "lettering.py")
+        return path.name in ("execution.py", "lettering.py", "matplotlibrc")
     in_course = any(folder.parts[-2:] == ("book", "_course") for folder in path.parents[:2])
-    return path.suffix not in (".md", ".bib") and path.parent.name != "_static" and not in_course
+    return path.suffix not in (".md", ".ipynb", ".bib") and path.parent.name != "_static" and not in_course
 
 
 def digest(paths: Iterable[Path], *facts: object) -> str:

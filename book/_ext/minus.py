@@ -4,6 +4,7 @@ import re
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.util.nodes import traverse_parent
 
 # A hyphen before a number, unless it joins that number to something, as in "2024-05", "10%-20%" or "1e-10".
 HYPHEN = re.compile(r"(?<![\w%)\]./-])-(?=\.?\d)")
@@ -17,13 +18,9 @@ def setup(app: Sphinx) -> dict[str, bool]:
 
 def use_minus_signs(app: Sphinx, doctree: nodes.document, name: str) -> None:
     for text in [text for text in doctree.findall(nodes.Text) if HYPHEN.search(text)]:
-        if not is_verbatim(text):
+        if not any(traverse_parent(text.parent, VERBATIM)):
             before = preceding_letter(text)  # the hyphen may follow a computed number, which is a node of its own
             text.parent.replace(text, nodes.Text(HYPHEN.sub("−", before + text)[len(before) :]))
-
-
-def is_verbatim(node: nodes.Node) -> bool:
-    return isinstance(node, VERBATIM) or (node.parent is not None and is_verbatim(node.parent))
 
 
 def preceding_letter(node: nodes.Node) -> str:

@@ -1,6 +1,7 @@
 """Turn a cell's tables, pictures and sliders into real tables and figures, which every builder can number.
 
-A cell names and captions them in its metadata, under `mystnb: table:` or `mystnb: figure:`.
+A cell names and captions them in its metadata, under `mystnb: table:` or `mystnb: figure:`. A table in a cell that
+does not ask for this is left to MyST-NB, like any other HTML.
 """
 
 import base64
@@ -36,21 +37,18 @@ class Renderer(sphinx_.SphinxNbRenderer):
         options = token.meta["metadata"].setdefault("mystnb", {})
         line = token.map[0] if token.map else 0
         sliders = [output for output in outputs if "slider" in output.get("metadata", {}).get("image/png", {})]
-        pictures = [output for output in outputs if "image/png" in output.get("data", {}) and output not in sliders]
+        pictures = [output for output in outputs if output.get("data", {}).keys() - {"text/plain"} == {"image/png"}]
         tables = [output for output in outputs if "<table" in output.get("data", {}).get("text/html", "")]
-        figure = options.pop("figure", None)  # or MyST-NB would make a figure of each other output
-        figures = bool(pictures) + len(sliders)
-        for kind, wanted, found in ("figure", figure, figures), ("table", options.get("table"), len(tables)):
-            if wanted and found != 1:
-                message = f"this cell captions one {kind}, but shows {found}"
-                logger.warning(message, location=(self.sphinx_env.docname, line))
+        if "table" in options and len(tables) != 1:
+            message = f"this cell captions one table, but shows {len(tables)}"
+            logger.warning(message, location=(self.sphinx_env.docname, line))
+        # MyST-NB would make a figure of each output, so it keeps the caption only where we have no use for it.
+        figure = options.pop("figure", None) if pictures or sliders else None
         for output in outputs:
-            if output in tables:
-                self.add_table(output.data["text/html"], options.get("table", {}) if len(tables) == 1 else {}, line)
+            if "table" in options and [output] == tables:
+                self.add_table(output.data["text/html"], options["table"], line)
             elif output in sliders:
                 self.add_slider(output, figure or {}, line)
-            elif "synthetic-banner" in output.get("data", {}).get("text/html", ""):
-                self.add_banner(output.data["text/html"])
             elif output not in pictures:
                 super()._render_nb_cell_code_outputs(token, [output])
             elif output is pictures[0]:
@@ -69,7 +67,8 @@ class Renderer(sphinx_.SphinxNbRenderer):
             png = picture.data["image/png"]
             with Image.open(io.BytesIO(base64.b64decode(png))) as file:
                 inches = file.width / file.info.get("dpi", [PIXELS_PER_INCH])[0]
-            metadata = {"mystnb": {"image": {"width": f"{inches * PIXELS_PER_INCH:.0f}px", **options, "alt": alt}}}
+            width = picture.get("metadata", {}).get("image/png", {}).get("width", inches * PIXELS_PER_INCH)
+            metadata = {"mystnb": {"image": {"width": f"{width:.0f}px", **options, "alt": alt}}}
             (image,) = self.nb_renderer.render_image(MimeData("image/png", png, metadata, line=line))
             image["classes"].append("no-scaled-link")
             image["inches"] = inches
@@ -93,13 +92,6 @@ class Renderer(sphinx_.SphinxNbRenderer):
         name, values = controls.select("label")[0].contents[0].text, [str(frame["data-value"]) for frame in shown]
         settings = nodes.Text(f" {name}: {', then '.join(values)}.")
         figure.next_node(nodes.caption).append(addnodes.only("", settings, expr="not html"))
-
-    def add_banner(self, html: str) -> None:
-        """The warning about a stand-in is HTML, so that a notebook shows it. Other builders need its words."""
-        title, text = (" ".join(part.text.split()) for part in BeautifulSoup(html, "html.parser").select("p"))
-        words = nodes.paragraph("", "", nodes.strong(text=f"{title}. "), nodes.Text(text))
-        self.current_node += addnodes.only("", nodes.raw("", html, format="html"), expr="html")
-        self.current_node += addnodes.only("", nodes.warning("", words), expr="not html")
 
     def add_table(self, html: str, options: dict[str, str], line: int) -> None:
         soup = BeautifulSoup(html, "html.parser")
@@ -134,7 +126,6 @@ class Renderer(sphinx_.SphinxNbRenderer):
         # In LaTeX, capitals make columns that wrap. Tables long enough to break across pages cannot have them.
         columns = "L" * stubs + "R" * (width - stubs)
         self.current_node += [addnodes.tabular_col_spec(spec=columns if len(rows) <= 30 else columns.lower()), table]
-        self.current_node += [nodes.paragraph(text=note.text) for note in soup.select("table ~ p")]
 
     def entry(self, cell: Tag, line: int) -> nodes.entry:
         text = cell.text.strip()

@@ -9,9 +9,9 @@ from docutils import nodes
 from sphinx import addnodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.util.nodes import traverse_parent
 from sphinx_exercise.nodes import is_exercise_node, solution_node
 from sphinx_proof.nodes import NODE_TYPES
-from stills import drop_slider_sentences
 
 import expertkm
 
@@ -69,7 +69,6 @@ def arrange(app: Sphinx, doctree: nodes.document, name: str) -> None:
         page.parent.remove(page)
     pages = [page for page in pages if page["docname"] not in UNPRINTED]
     for page in book, *pages:
-        drop_slider_sentences(page)
         add_page_numbers(page, page.get("docname", name), UNPRINTED)
     # The front page's own sections would each become a chapter.
     book[1:] = [tex(r"\bookfront"), section("Introduction", *book[1:])]
@@ -115,11 +114,7 @@ def fit_equation(equation: nodes.math_block) -> None:
 
 def float_if_tall(figure: nodes.figure) -> None:
     """Several rows of panels could leave half a page blank before them. Nothing floats out of a box or solution."""
-    ancestors, node = [], figure.parent
-    while node is not None:
-        ancestors.append(node)
-        node = node.parent
-    is_boxed = any(isinstance(ancestor, (nodes.Admonition, solution_node)) for ancestor in ancestors)
+    is_boxed = any(traverse_parent(figure, (nodes.Admonition, solution_node)))
     if len(list(figure.findall(nodes.image))) > 2 and not is_boxed:
         figure.parent.replace(figure, [tex(r"\begin{bookfloating}"), figure, tex(r"\end{bookfloating}")])
 

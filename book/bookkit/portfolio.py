@@ -5,7 +5,7 @@ from types import ModuleType
 
 import matplotlib.pyplot as plt
 import pandas as pd
-from IPython.display import HTML, display
+from IPython.display import display
 from matplotlib.axes import Axes
 
 from bookkit.sharing import shared
@@ -13,11 +13,12 @@ from bookkit.style import RED
 from expertkm.studies import french
 
 FRENCH_FILE = "French file", "freptftempdis.rda", "the R package CASdatasets"
+NOTICE = """The {title} could not be had, so this page ran on an invented stand-in with the same columns.
+None of the numbers computed from it is a real result, and remarks on the real file do not describe it.
+To use that file, run again with a network connection, the data extra and EXPERTKM_OFFLINE unset, or set
+EXPERTKM_DATA to the folder with your copy of {file} from {origin}."""
 BANNER = """<div class="admonition warning synthetic-banner"><p class="admonition-title">Synthetic data</p>
-<p>The {title} could not be had, so this page ran on an invented stand-in with the same columns.
-<b>None of the numbers computed from it is a real result.</b> For those, run again with a network connection,
-the <code>data</code> extra and <code>EXPERTKM_OFFLINE</code> unset, or set <code>EXPERTKM_DATA</code> to the folder
-with your copy of <code>{file}</code> from {origin}.</p></div>"""
+<p>{}</p></div>"""
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ class Portfolio:
 def announced(rows: pd.DataFrame, real: bool, title: str, file: str, origin: str) -> Portfolio:
     """The rows as a portfolio, under a banner if they are a stand-in."""
     if not real:
-        display(HTML(BANNER.format(title=title, file=file, origin=origin)))
+        words = NOTICE.format(title=title, file=file, origin=origin)
+        # A page or a notebook shows the HTML, and the PDF the Markdown.
+        display({"text/html": BANNER.format(words), "text/markdown": f"> **Synthetic data.** {words}"}, raw=True)
     return Portfolio(rows, real, title)
 
 
