@@ -27,8 +27,10 @@ def browser():
     path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     assert path, "Install Chromium, or set CHROMIUM to its path."
     with sync_playwright() as playwright:
-        # Name lookups fail too, which also silences the browser's own background traffic.
-        yield playwright.chromium.launch(executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
+        # Only a test's own server can be looked up, which also silences the browser's background traffic.
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+        )
 
 
 @pytest.fixture

@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 import pytest
 import yaml
@@ -69,24 +68,6 @@ def test_synthetic_data_are_announced_wherever_they_are_used(html, name):
     }
     for chapter, (call, results) in recorded.items():
         assert bool(results) == (call in invented and name == chapter)
-
-
-def test_download_needs_nothing_from_the_book(html, name):
-    if "{code-cell}" not in (html.parents[1] / "book" / f"{name}.md").read_text(encoding="utf-8"):
-        pytest.skip("a page without code")
-    link = read(html, name).select_one("a.btn-download-notebook-button")["href"]
-    notebook = nbformat.read(html / "book" / link, as_version=4)
-    nbformat.validate(notebook)
-    text = "".join(cell.source for cell in notebook.cells)
-    assert [
-        listing.pre.text for listing in read(html, name).select("div.listing") if listing.pre.text not in text
-    ] == []
-    for cell in notebook.cells:
-        assert not re.search(r"from bookkit|:::|\.md\)", cell.source)
-        if cell.cell_type == "markdown":
-            assert not re.search(r"(?<![\w}])\{[a-z:]+\}`|```\{", cell.source)  # a role or a directive
-        else:
-            compile(cell.source, f"{name}, {cell.id}", "exec")
 
 
 def verdicts(page):

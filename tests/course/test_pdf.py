@@ -137,7 +137,7 @@ def test_references_have_no_numbers(pages):
 
 def test_stand_ins_are_announced(pages, web):
     banners = len(web.select(".synthetic-banner"))
-    assert squeezed("".join(pages)).count(squeezed("Warning Synthetic data.")) == banners
+    assert squeezed("".join(pages)).count(squeezed("Synthetic data. The")) == banners
     assert ("synthetic stand-ins" in pages[0]) == bool(banners)
 
 

@@ -64,8 +64,9 @@ def environment(tmp_path_factory):
 
 @pytest.fixture
 def book(tmp_path, affective_table, conflicts_table):
-    shutil.copy(ROOT / "_config.yml", tmp_path)
-    for folder in "expertkm", "book/_ext", "book/_static", "book/bookkit":
+    for file in "_config.yml", "pyproject.toml", "requirements.lock", "README.md", "LICENSE":
+        shutil.copy(ROOT / file, tmp_path)
+    for folder in "expertkm", "book/_ext", "book/_static", "book/bookkit", "book/_course/notebooks":
         shutil.copytree(ROOT / folder, tmp_path / folder)
     (tmp_path / "data").mkdir()
     for study in affective, conflicts:

@@ -9,6 +9,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import nbformat
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -65,9 +66,8 @@ def name_the_file(monkeypatch, french_table):
     monkeypatch.setenv("EXPERTKM_DATA", str(french.locate().parent))
 
 
-@pytest.mark.parametrize("position", [0, 1])
-def test_readme_example(python, tmp_path, position):
-    example = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)[position]
+def test_readme_example(python, tmp_path):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)
     promised = re.findall(r"^print.*# (.*)$", example, re.M)
     assert run(python, "-c", example, cwd=tmp_path).splitlines() == promised != []
 
@@ -80,12 +80,17 @@ def test_both_studies(python, tmp_path):
 @pytest.mark.parametrize("chapter", NOTEBOOKS)
 def test_downloaded_notebook(python, tmp_path, chapter):
     notebook = Path(shutil.copy(ROOT / "_build/html/_sources/book" / f"{chapter}.ipynb", tmp_path))
+    whole = nbformat.read(notebook, as_version=4)
+    # Run All passes the solutions by, so their code is copied out, as a reader would copy it.
+    solutions = "".join(cell.source for cell in whole.cells if cell.source.startswith("<details>"))
+    whole.cells += map(nbformat.v4.new_code_cell, re.findall(r"```python\n(.*?)```", solutions, re.S))
+    nbformat.write(whole, notebook)
     run(python.with_name("jupyter-execute"), "--inplace", notebook, cwd=tmp_path)
     outputs = [output for cell in json.loads(notebook.read_bytes())["cells"] for output in cell.get("outputs", [])]
     figures = [output["data"] for output in outputs if "<Figure" in str(output.get("data", {}).get("text/plain"))]
     assert all("image/png" in figure for figure in figures)
-    captioned = (ROOT / "book" / f"{chapter}.md").read_text(encoding="utf-8").count("\n  figure:\n")
-    assert len(figures) >= captioned
+    source = (ROOT / "book" / f"{chapter}.md").read_text(encoding="utf-8")
+    assert len(figures) >= source.count("\n  figure:\n")
 
 
 def test_unit_tests(python, tmp_path):

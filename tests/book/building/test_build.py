@@ -1,130 +1,22 @@
-"""The build's guarantees, on a tiny book with the real configuration, extensions and helpers."""
+"""The build's guarantees, on the tiny book."""
 
 import os
 import re
 import runpy
 import shutil
-import subprocess
 import sys
 import tomllib
 from importlib.metadata import version
 from pathlib import Path
 
-import nbformat
 import numpy as np
 import pytest
-from bs4 import BeautifulSoup
 from packaging.requirements import Requirement
 
 from expertkm.studies import simulation
 
-ROOT = Path(__file__).parents[2]
-# Each run of a chapter is noted outside the book, with the process that started its kernel.
-HEAD = """---
-jupytext: {{text_representation: {{extension: .md, format_name: myst}}}}
-kernelspec: {{display_name: Python 3, language: python, name: python3}}
----
-# Chapter {0}
-
-```{{code-cell}} ipython3
-import os, sys
-with open("../runs.log", "a") as log:
-    print("{0}", os.getppid(), file=log)
-```
-"""
-NUMBERS = """
-```{code-cell} ipython3
-from bookkit.experiment import SEED
-```
-
-The seed is {eval}`SEED + 100`, and the record says {eval}`open("recorded/value.txt").read()`.
-See {cite:t}`key`, with {eval}`os.environ["OPENBLAS_NUM_THREADS"] + os.environ["TQDM_DISABLE"]` {cite:p}`key`.
-
-::::{only} nowhere
-Never {eval}`1` shown.
-::::
-
-The last is {eval}`2`.
-"""
-DISPLAYS = """
-```{code-cell} ipython3
----
-mystnb:
-  image: {alt: Three lines.}
-  figure: {name: fig-lines, caption: Lines of slope $k$.}
----
-from bookkit.show import slider, table
-from bookkit.style import panels
-axes = panels(columns=3, sharey=True)
-for k, ax in enumerate(axes):
-    ax.plot([0, k])
-print("shared:", axes[0].get_ylim() == axes[2].get_ylim())
-```
-
-```{code-cell} ipython3
----
-mystnb:
-  table: {name: tab-squares, caption: "Squares $k^2$ up to {eval}`1 + 2`."}
----
-import pandas as pd
-table({"Square": [1.0, 4.0, 9.0]}, ".1f", pd.MultiIndex.from_product([["Small"], [1, 2, 3]]))
-```
-
-```{code-cell} ipython3
-import expertkm
-expertkm.kaplan_meier([1, 2], [1, 0])
-```
-
-```{code-cell} ipython3
-slider("Slope", [1, 2], lambda k: panels(columns=1).plot([0, k]), "A line tilts.", start=1)
-```
-
-:::{exercise}
-:label: ex-level
-
-Draw a level line.
-:::
-
-:::{solution-start} ex-level
-:class: dropdown
-:::
-
-```{code-cell} ipython3
----
-mystnb: {image: {alt: A level line.}, figure: {caption: It is level.}}
----
-_ = panels(columns=1).plot([1, 1])
-```
-
-:::{solution-end}
-:::
-
-The line tilts. Move the slider to change $k$, then stop. Its slope is $k$.
-
-See {numref}`tab-squares` and {numref}`fig-lines`.
-"""
+ROOT = Path(__file__).parents[3]
 REPRINT = ":::{reprint} fig-lines\nOnce more.\n:::"
-GLOSSARY = r"""# Glossary
-
-:::{glossary}
-spell
-  One stretch of payments. A claim may have several.
-:::
-
-$$
-x = LONG
-$$ (eq-long)
-""".replace("LONG", " + ".join("abcdefghijklmnopqr"))
-QUOTING = """
-Two {term}`spells <spell>` differ by {eval}`f"{-0.5}"`, or 1e-10, in 2024-05, with `-1` and {eval}`3`-4.
-
-:::{literalinclude} ../expertkm/quoted.py
-:pyobject: shown
-:::
-
-See [Glossary](glossary.md), [the reference](api.md) and {eq}`eq-long`.
-"""
-QUOTED = 'def shown(calls):\n    """This is `eq-long`."""\n    return calls[0](x) + -1\n'
 COSTLY = """
 import time, warnings
 from bookkit.sharing import shared
@@ -149,91 +41,20 @@ with cautions():
 """
 
 
-class Book:
-    def __init__(self, root):
-        self.root, self.html = root, root / "_build" / "html"
-
-    def write(self, path, text):
-        (self.root / path).parent.mkdir(parents=True, exist_ok=True)
-        (self.root / path).write_text(text, encoding="utf-8")
-
-    def edit(self, path, old, new):
-        text = (self.root / path).read_text(encoding="utf-8")
-        assert old in text
-        self.write(path, text.replace(old, new))
-
-    def build(self, *options, status=0, prelude="pass"):
-        """Run plain `jupyter-book build`, and return the chapters that were executed."""
-        script = f"import os; {prelude}; from jupyter_book.cli.main import main; main()"
-        return self.run(sys.executable, "-c", script, "build", ".", *options, status=status)
-
-    def run(self, *command, status=0):
-        self.write("runs.log", "")
-        variables = {**os.environ, "EXPERTKM_OFFLINE": "1", "OPENBLAS_NUM_THREADS": "2", "NO_COLOR": "1"}
-        done = subprocess.run(command, cwd=self.root, env=variables, capture_output=True, text=True)
-        self.log = done.stdout + done.stderr
-        assert done.returncode == status, self.log
-        runs = [line.split() for line in (self.root / "runs.log").read_text().splitlines()]
-        self.processes = {process for _, process in runs}
-        return sorted(chapter for chapter, _ in runs)
-
-    def page(self, chapter):
-        return BeautifulSoup(
-            (self.html / "book" / f"{chapter}.html").read_text(encoding="utf-8"), "html.parser"
-        ).article
-
-    def download(self, chapter):
-        """What the notebook shows before it is run, where a cell with an output is a computed paragraph."""
-        notebook = nbformat.read(self.html / "_sources" / "book" / f"{chapter}.ipynb", as_version=4)
-        shown = (
-            cell.outputs[0].data["text/markdown"] if cell.get("outputs") else cell.source for cell in notebook.cells
-        )
-        return "\n".join(shown)
-
-    def output(self):
-        return {path.relative_to(self.html): path.read_bytes() for path in self.html.rglob("*") if path.is_file()}
-
-
-@pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    book = Book(tmp_path_factory.mktemp("built"))
-    shutil.copy(ROOT / "_config.yml", book.root)
-    for folder in "_ext", "_static", "bookkit":
-        shutil.copytree(ROOT / "book" / folder, book.root / "book" / folder)
-    chapters = "".join(f"  - file: book/{name}\n" for name in ("numbers", "displays", "glossary", "api"))
-    book.write("_toc.yml", f"format: jb-book\nroot: book/index\noptions: {{numbered: true}}\nchapters:\n{chapters}")
-    book.write("book/index.md", f"# Tiny\n\n{REPRINT}\n\n:::{{bibliography}}\n:::\n")
-    book.write("book/numbers.md", HEAD.format("numbers") + NUMBERS + QUOTING)
-    book.write("book/glossary.md", GLOSSARY)
-    book.write("book/api.md", "# Reference\n\nLooked up at a keyboard.\n")
-    book.write("expertkm/quoted.py", f"def hidden(): ...\n\n\n{QUOTED}")
-    book.write("book/displays.md", HEAD.format("displays") + DISPLAYS)
-    book.write("book/recorded/value.txt", "seven")
-    book.write("book/references.bib", "@article{key, author={Kaplan, E. L.}, title={T}, journal={J}, year={1958}}")
-    assert book.build() == ["displays", "numbers"]
-    return book
-
-
-@pytest.fixture
-def book(built, tmp_path):
-    """A copy of the built book, to change."""
-    return Book(shutil.copytree(built.root, tmp_path / "copy"))
-
-
 def test_tables_are_real_and_numbered(built):
     page = built.page("displays")
     captioned, plain = page.select("table")
     assert captioned["id"] == "tab-squares"
     assert captioned.caption.text.split() == ["Table", "2.1", "Squares", r"\(k^2\)", "up", "to", "3.#"]
     assert [cell.text for cell in captioned.select("td")] == ["1.0", "4.0", "9.0"]
-    assert (plain.caption, plain.select_one("tbody th").text) == (None, "Kaplan–Meier")
+    assert (plain["class"], plain.select("tr")[1].th.text) == (["dataframe"], "Kaplan–Meier")  # as the cell gave it
     assert "See Table 2.1 and Fig. 2.1." in page.text
-    assert "*Table 2.1* Squares $k^2$ up to 3." in built.download("displays")
+    assert "Table 2.1 Squares $k^2$ up to 3." in built.download("displays")
 
 
 def test_a_table_of_seven_columns_fits_a_phone(book, page):
     row = "{name: [4.74] for name in ['reserve', 'lower', 'upper', 'paid', 'held', 'cut']}, '.2f', ['2021-12-31']"
-    book.edit("book/displays.md", "expertkm.kaplan_meier([1, 2], [1, 0])", f"table({row})")
+    book.edit("book/displays.md", "table({", f"table({row})  # {{")
     book.build()
     page.goto((book.html / "book" / "displays.html").as_uri())
     box = page.locator(".pst-scrollable-table-container", has_text="reserve")
@@ -285,7 +106,7 @@ def test_latex_reuses_the_chapters(book):
     assert len(re.findall(r"\\sphinxincludegraphics\[width=0\.4\d+\\linewidth\]", tex)) == 8
     assert r"\caption{A line tilts. Slope: 1, then 2.}" in tex
     assert tex.count(r"\sphinxincludegraphics") == 9
-    assert r"The line tilts. Its slope is \(k\)." in tex
+    assert ("The line tilts." in tex, "Move the slider" in tex) == (True, False)
     assert r"\bookpage{\detokenize{book/glossary::doc}}" in tex
     assert r"\bookequation{equation:book/glossary:eq-long}" in tex
     assert re.search(r"the reference\W* \(in the web edition\)", tex)
@@ -295,8 +116,8 @@ def test_latex_reuses_the_chapters(book):
 def test_quoted_source_is_labelled_and_reaches_the_download(built):
     (listing,) = built.page("numbers").select("div.listing")
     assert listing.p.text == "From the package: expertkm/quoted.py · eq-long is (3.1)"
-    assert listing.pre.text == QUOTED
-    assert f"```python\n{QUOTED}```" in built.download("numbers")
+    assert listing.pre.text == built.quoted
+    assert f"```python\n{built.quoted}```" in built.download("numbers")
 
 
 def test_a_folded_listing_opens_on_the_page_and_is_whole_elsewhere(book, page):
@@ -307,7 +128,7 @@ def test_a_folded_listing_opens_on_the_page_and_is_whole_elsewhere(book, page):
     assert not source.is_visible()
     page.get_by_text("The source of shown").click()
     assert source.is_visible()
-    assert f"```python\n{QUOTED}```" in book.download("numbers")
+    assert f"```python\n{book.quoted}```" in book.download("numbers")
 
     book.build("--builder", "latex")
     (tex,) = (path.read_text(encoding="utf-8") for path in book.root.glob("_build/latex/*.tex"))
@@ -341,7 +162,7 @@ def test_tex_may_follow_the_first_sentence_of_a_definition_but_not_stand_in_it(b
 def test_a_long_equation_scrolls_only_on_a_phone_and_says_so(built, page, width, scrolls):
     page.set_viewport_size({"width": width, "height": 800})
     page.goto((built.html / "book" / "glossary.html").as_uri())
-    assert page.evaluate(Path(__file__).with_name("inspect.js").read_text()) == []
+    assert page.evaluate((ROOT / "tests/book/inspect.js").read_text()) == []
     assert page.locator(".scroll-hint").is_visible() == scrolls
 
 
@@ -393,7 +214,7 @@ def test_plain_sphinx_builds_the_same_site(book, built):
     assert book.run(*sphinx) == ["displays", "numbers"]
     # Sphinx keeps its own notes in the site. Ours hold rows of data, and must not be there.
     assert {path for path in book.output() if path.parts[0] != ".doctrees"} == set(built.output())
-    assert not (book.html / "shared").exists()
+    assert not (book.html / "executed").exists()
     for chapter in "numbers", "displays":
         assert (book.page(chapter), book.download(chapter)) == (built.page(chapter), built.download(chapter))
     book.edit("book/numbers.md", "SEED + 100", "SEED + 200")
@@ -439,7 +260,7 @@ def test_a_shared_result_is_computed_once_and_is_never_stale(book):
     book.write("book/bookkit/costly.py", COSTLY)
     book.edit("book/index.md", REPRINT, "")
     for chapter in "numbers", "displays":
-        book.write(f"book/{chapter}.md", HEAD.format(chapter) + SHARING)
+        book.write_chapter(chapter, SHARING)
     assert book.build() == ["displays", "numbers", "squares(3)", "squares(4)"]
     for chapter in "numbers", "displays":
         assert "Working.\n" * 3 + "[0, 1, 4] [0, 1, 4, 9]\nThe package cautions: Take care." in book.page(chapter).text
@@ -448,7 +269,7 @@ def test_a_shared_result_is_computed_once_and_is_never_stale(book):
     book.edit("book/bookkit/costly.py", "k**power", "1 + k**power")
     assert book.build() == ["displays", "numbers", "squares(3)", "squares(4)"]
     assert "[1, 2, 5] 10" in book.page("numbers").text
-    assert len(list(book.root.glob("_build/shared/*"))) == 1
+    assert len(list(book.root.glob("_build/executed/*"))) == 1
 
 
 def test_only_calls_that_the_fingerprint_settles_can_be_shared(monkeypatch, tmp_path):
@@ -489,8 +310,10 @@ def test_a_removed_chapter_leaves_nothing_behind(book):
         ("{eval}`undefined`", r"numbers\.md.*NameError"),
         ("```{code-cell} ipython3\n1 / 0\n```", r"(?s)ZeroDivisionError.*numbers\.md"),
         ("```{code-cell} ipython3\n---\nmystnb: {table: {caption: No.}}\n---\n1\n```", r"numbers\.md.*one table"),
+        ("```{code-cell} ipython3\nfrom bookkit import style\n```", r"numbers\.md.*from bookkit\.MODULE import NAME"),
+        ("<video src='film.mp4'></video>", r"numbers\.md.*cannot hold <video>"),
     ],
-    ids=["reference", "stderr", "eval", "exception", "caption"],
+    ids=["reference", "stderr", "eval", "exception", "caption", "import", "unconverted"],
 )
 def test_a_fault_names_its_page_and_fails_until_mended(book, fault, report):
     book.edit("book/numbers.md", "The seed", f"{fault}\n\nThe seed")
@@ -500,3 +323,26 @@ def test_a_fault_names_its_page_and_fails_until_mended(book, fault, report):
         assert "StopIteration" not in book.log
     book.edit("book/numbers.md", fault, "")
     book.build()
+
+
+def test_an_exercise_has_a_cell_for_the_answer_and_run_all_passes_its_solution_by(book):
+    book.edit("book/displays.md", "_ = panels(columns=1).plot([1, 1])", "print(6 * 7); _ = panels(1, 1).plot([1, 1])")
+    book.build()
+    cells = book.notebook("displays").cells
+    (asked,) = (k for k, cell in enumerate(cells) if cell.source == "Draw a level line.")
+    answer, solution = cells[asked + 1 : asked + 3]
+    assert (answer.cell_type, answer.source) == ("code", "")
+    assert solution.cell_type == "markdown"
+    assert re.fullmatch(r"<details>.*```python\nprint\(6 \* 7\).*\n42\n.*<img .*</details>", solution.source, re.S)
+    printed = [output.get("text") for output in book.outputs_of_download("displays") if "text" in output]
+    assert printed == ["shared: True\n"]
+
+
+def test_the_notice_of_a_stand_in_reaches_the_page_and_the_pdf(book):
+    code = "from bookkit.portfolio import announced\n_ = announced(None, False, 'red file', 'red.csv', 'afar')"
+    book.write_chapter("numbers", f"\n```{{code-cell}} ipython3\n{code}\n```\n")
+    book.build()
+    assert "The red file could not be had" in book.page("numbers").select_one(".synthetic-banner").text
+    book.build("--builder", "latex")
+    (tex,) = (path.read_text(encoding="utf-8") for path in book.root.glob("_build/latex/*.tex"))
+    assert r"\sphinxstylestrong{Synthetic data.} The red file could not be had" in tex
