@@ -64,3 +64,19 @@ def test_fits_warn_of_the_unassigned_mass(study):
     sample, _ = study
     with pytest.warns(UserWarning, match=r"leaves 5[89]\.\d% of its mass unassigned"):
         ekm.exponential_rate(ekm.crude_expert(sample.duration, sample.closed, sample.truly_closed))
+
+
+@pytest.mark.parametrize("reading", ["sum", "product"])
+def test_sophisticated_curves_fall_away_only_if_durations_are_finite(reading):
+    """The book says so of the cap, and of durations that end some years after the window."""
+    rng = np.random.default_rng(0)
+    sample = simulation.simulate(10_000, rng)
+    observed, never_ends = (sample.duration, sample.closed), np.isinf(sample.truth)
+
+    def fall(later_end):
+        truth = np.where(never_ends, later_end, sample.truth)
+        beliefs = ekm.kernels.Gaussian(*simulation.kernel_parameters(truth, 2, reading, rng))
+        return ekm.oracle(*observed, truth).sf(19) - ekm.sophisticated_expert(*observed, beliefs).sf(19)
+
+    assert fall(np.inf) < 0.001
+    assert fall(20) > fall(20 + rng.exponential(10, 10_000)) > 0.015
