@@ -2,7 +2,8 @@ title: Expert Kaplan–Meier
 author: the Expert Kaplan–Meier authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*"]  # that option does not look into hidden folders, such as .venv
+# That option overlooks hidden folders, such as .venv, and names with square brackets, such as "crude[1].ipynb".
+exclude_patterns: [".*", "**[]]**"]
 
 execute:
   timeout: 600

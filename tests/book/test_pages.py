@@ -222,3 +222,10 @@ def test_choosing_a_section_closes_the_contents_on_a_phone(page, site):
     page.locator("dialog[open] a[href='#lessons']").click()
     expect(page.locator("dialog[open]")).to_have_count(0)
     assert_target_is_seen(page)
+
+
+def test_a_folded_proof_with_wide_maths_shows_its_whole_title(page, html):
+    page.goto((html / "book" / "sophisticated-theory.html").as_uri())
+    page.locator(".toggle-hidden .scroll-hint").first.wait_for(state="attached")
+    hidden_pixels = "boxes => boxes.map(box => box.firstElementChild.offsetHeight - box.offsetHeight)"
+    assert max(page.eval_on_selector_all(".admonition.toggle-hidden", hidden_pixels)) <= 0

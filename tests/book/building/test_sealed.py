@@ -22,7 +22,7 @@ STRAY = nbformat.writes(
 
 
 def test_only_the_pages_in_the_contents_are_read(book, built):
-    for path in "Untitled.ipynb", "book/Untitled.ipynb", "notebooks/numbers.ipynb", "venv/lib/demo.ipynb":
+    for path in "Untitled.ipynb", "book/numbers[1].ipynb", "notebooks/numbers.ipynb", "venv/lib/demo.ipynb":
         book.write(path, STRAY)
     book.write("venv/lib/NOTES.md", "{numref}`nowhere`")
     assert book.build() == []

@@ -258,7 +258,7 @@ def test_the_simulations_defaults_are_the_packages_study(papers_simulation):
 
 def test_the_recorded_seeds_agree_with_the_chapters_one(html, papers_simulation):
     recorded = pd.read_csv(html.parents[1] / "book/recorded/simulation-seeds.csv", index_col="Estimator")
-    tables = [papers_simulation.numbers(words) for words in ("Each estimate minus", "sophisticated experts' estimates")]
+    tables = [papers_simulation.numbers(words) for words in ("Each estimate minus", "sophisticated experts’ estimates")]
     errors = pd.concat(tables).loc[recorded.index].to_numpy()
     assert (abs(errors - recorded.filter(like="mean").to_numpy()) < 3 * recorded.filter(like="sd").to_numpy()).all()
 
