@@ -72,7 +72,7 @@ def cost(true: pd.DataFrame, case: Case, month: int, horizon: int) -> float:
 
 
 def first_day(months: Any) -> np.ndarray:
-    return (np.datetime64("2020-01") + np.asarray(months, int)).astype("datetime64[D]")
+    return (np.datetime64("2020-01") + np.asarray(months, int).astype("timedelta64[M]")).astype("datetime64[D]")
 
 
 def last_day(months: Any) -> np.ndarray:

@@ -10,13 +10,14 @@ from numpy.testing import assert_allclose
 import expertkm as ekm
 
 BY_MONTH = "dated only by the month"
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 VALUATION = np.datetime64("2023-12-31")
 
 
 def on_day(day):
     """Dates month numbers on that day of the month, where -1 is the last."""
     months_on, days_on = (1, -1) if day == -1 else (0, day - 1)
-    return lambda months: (np.datetime64("2020-01") + months + months_on).astype("datetime64[D]") + days_on
+    return lambda months: np.datetime64("2020-01") + MONTH * (months + months_on) + DAY * days_on
 
 
 def months(n):
@@ -63,7 +64,7 @@ def test_the_end_of_an_open_spell_does_not_hide_it(read, written):
 @each_reader
 def test_daily_dates_and_a_few_that_fall_so_by_chance_do_not(read):
     start, end = map(on_day(1), months(1000))
-    days = np.random.default_rng(1).integers(0, 28, 1000)
+    days = DAY * np.random.default_rng(1).integers(0, 28, 1000)
     assert not warns(read, start + days, end + days[::-1])
     assert not warns(read, start, end + days)  # cover often begins on the first
     assert not warns(read, start[:11], end[:11])
