@@ -30,7 +30,7 @@ def notebook_of(cells: list[NotebookNode]) -> NotebookNode:
     return new_notebook(cells=cells, metadata={"kernelspec": KERNEL})
 
 
-def write_archive(app: Sphinx, notebooks: dict[str, NotebookNode]) -> None:
+def write_archive(app: Sphinx, notebooks: dict[str, Path]) -> None:
     """`notebooks` has each chapter's download by the name of its page, in the order of the book."""
     # The wheel's files would otherwise carry the time of the checkout. Zip files have no date before 1980.
     variables = os.environ | {"SOURCE_DATE_EPOCH": "315532800"}
@@ -41,9 +41,9 @@ def write_archive(app: Sphinx, notebooks: dict[str, NotebookNode]) -> None:
     files["requirements.lock"] = Path(app.srcdir, "requirements.lock").read_bytes()
     files |= {name: template(app, name).encode() for name in ("README.md", "requirements.txt")}
     links = []
-    for name, notebook in notebooks.items():
+    for name, download in notebooks.items():
         file = f"{name.removeprefix('book/')}.ipynb"
-        files[file] = nbformat.writes(notebook).encode()
+        files[file] = download.read_bytes()
         number = "".join(f"Chapter {k}: " for k in app.env.toc_secnumbers.get(name, {}).get("", ()))
         links.append(f"- {number}[{app.env.titles[name].astext()}]({file})")
     contents = new_markdown_cell(template(app, "contents.md", chapters="\n".join(links)))

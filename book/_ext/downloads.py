@@ -47,9 +47,9 @@ def write_notebooks(app: Sphinx, error: Exception | None) -> None:
     if error or app.builder.name != "html":
         return
     chapters = [name for name in app.env.collect_relations() if "kernelspec" in app.env.metadata[name]]
-    notebooks = {name: Download(app, name).notebook() for name in chapters}
-    for name, notebook in notebooks.items():
-        nbformat.write(notebook, Path(app.outdir, "_sources", f"{name}.ipynb"))
+    notebooks = {name: Path(app.outdir, "_sources", f"{name}.ipynb") for name in chapters}
+    for name, file in notebooks.items():
+        nbformat.write(Download(app, name).notebook(), file)
     write_archive(app, notebooks)
 
 
