@@ -111,8 +111,7 @@ def site(request, page, html):
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=html)) as server:
         Thread(target=server.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{server.server_port}"
-        # The browser is kept off every network, so Playwright fetches from this one server for it.
-        page.route(f"{address}/**", lambda route: route.fulfill(response=route.fetch()))
+        page.route(f"{address}/**", lambda route: route.continue_())  # `page` refuses every other server
         yield address
         page.unroute_all(behavior="ignoreErrors")
         server.shutdown()

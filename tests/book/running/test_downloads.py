@@ -16,6 +16,8 @@ from scipy import stats
 import expertkm as ekm
 from expertkm.studies import french, simulation
 
+from .reader import download, edit, passages
+
 TIMES = [0.01, 0.1, 0.5, 1, 3, 5]
 # A first cell, added to each run, keeps its figures. A last one reports its curves, and what each panel holds.
 WATCH = """
@@ -51,9 +53,7 @@ class Run:
     def __init__(self, html, chapter, edits=(), probe="None", then="", folder=None):
         notebook = download(html, chapter)
         self.cells = list(takewhile(lambda cell: not re.search(r"^## .*Exercises$", cell.source, re.M), notebook.cells))
-        for old, new in dict(edits).items():
-            (cell,) = (cell for cell in self.cells if cell.cell_type == "code" and old in cell.source)
-            cell.source = cell.source.replace(old, new)
+        edit(self.cells, edits)
         first, *last = map(nbformat.v4.new_code_cell, [WATCH, then, REPORT.replace("PROBE", probe)])
         notebook.cells = [first, *self.cells, *last]
         NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
@@ -94,18 +94,8 @@ def refusal(html, chapter, edits):
     return stopped.value.evalue
 
 
-def download(html, chapter):
-    return nbformat.read(html / "_sources" / "book" / f"{chapter}.ipynb", as_version=4)
-
-
 def text(cells):
-    """What a reader sees as prose, whether it was typed or computed."""
-    passages = []
-    for cell in cells:
-        if cell.cell_type == "markdown":
-            passages.append(cell.source)
-        passages += [output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])]
-    return " ".join(" ".join(passages).split())
+    return " ".join(" ".join(passages(cells)).split())
 
 
 def changed(before, after, *captions):

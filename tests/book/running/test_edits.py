@@ -2,17 +2,14 @@
 
 import re
 
-import nbformat
 import numpy as np
 import pytest
 from nbclient import NotebookClient
 from scipy import stats
 
+from .reader import download, edit, passages
+
 MARKER = "With the book's values"
-
-
-def download(html, chapter):
-    return nbformat.read(html / "_sources" / "book" / f"{chapter}.ipynb", as_version=4)
 
 
 def cells_before(notebook, heading):
@@ -24,9 +21,7 @@ def run(html, chapter, edits, until):
     """The cells up to a heading, after a run with some of their code replaced."""
     notebook = download(html, chapter)
     notebook.cells = cells_before(notebook, until)
-    for old, new in edits.items():
-        (cell,) = (cell for cell in notebook.cells if cell.cell_type == "code" and old in cell.source)
-        cell.source = cell.source.replace(old, new)
+    edit(notebook.cells, edits)
     return NotebookClient(notebook, timeout=600).execute().cells
 
 
@@ -44,12 +39,7 @@ def warned(cells):
 
 def unmarked(cells):
     """The prose before the exercises that claims to follow the run. A marker covers the sum, list or table after it."""
-    passages = []
-    for cell in cells:
-        if cell.cell_type == "markdown":
-            passages.append(cell.source)
-        passages += [output.get("data", {}).get("text/markdown", "") for output in cell.get("outputs", [])]
-    text = "\n\n".join(passages).replace("’", "'")
+    text = "\n\n".join(passages(cells)).replace("’", "'")
     text = re.split(r"## [\d. ]*Exercises", text)[0]
     paragraphs = [paragraph.strip() for paragraph in text.split("\n\n") if paragraph.strip()]
     kept, marked = [], False
